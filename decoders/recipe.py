@@ -1,0 +1,41 @@
+"""A named way to build, and perhaps to train, a decoder."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from decoders.base import Decoder
+from decoders.errors import DecoderError
+from decoders.model import Model
+from decoders.setup import Session, Setup
+
+Task = Literal["ssvep", "async", "rsvp"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """One entry of `speller decoders`."""
+
+    name: str
+    task: Task
+    summary: str
+    build: Callable[[Setup], Decoder]
+    train: Callable[[Setup, Sequence[Session]], Model] | None = None
+    needs_model: bool = False
+
+    def create(self, setup: Setup) -> Decoder:
+        """A fresh decoder, or an error that says what is missing."""
+        command = f"speller train RECORDING... --task {self.task} --decoder {self.name} --out MODEL"
+        if setup.model is None and self.needs_model:
+            raise DecoderError(
+                f"{self.name} needs a trained model. Make one with `{command}`, "
+                "then add `--model MODEL`."
+            )
+        if setup.model is not None and self.train is None:
+            raise DecoderError(f"{self.name} uses no model. Leave out --model.")
+        if setup.model is not None and setup.model.decoder != self.name:
+            raise DecoderError(
+                f"The model was trained for {setup.model.decoder}, not {self.name}. Use "
+                f"`--decoder {setup.model.decoder}`, or make another with `{command}`."
+            )
+        return self.build(setup)

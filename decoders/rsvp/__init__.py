@@ -1,0 +1,1 @@
+"""Decoders that tell which images in a stream were targets."""

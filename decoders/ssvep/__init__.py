@@ -1,0 +1,1 @@
+"""Decoders that tell which flickering key is looked at."""

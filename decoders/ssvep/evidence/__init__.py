@@ -1,0 +1,1 @@
+"""The default decoder: one probabilistic model for decoding, stopping and learning."""

@@ -1,0 +1,5 @@
+"""Recipes."""
+
+from decoders.recipe import Recipe
+
+RECIPES: list[Recipe] = []

@@ -1,0 +1,1 @@
+"""Decoders for spelling without onsets."""

@@ -1,0 +1,1 @@
+"""Measuring a screen, and the profile that later runs apply."""

@@ -1,0 +1,47 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+Stream = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The amplifier's LSL stream. Needed only if there are several."),
+]
+Channels = Annotated[
+    str | None,
+    Option(
+        metavar="LIST",
+        help="Channels to decode, by label or by number from 1: O1,Oz,O2 or 1-8. "
+        "Default: chosen by label.",
+    ),
+]
+Network = Annotated[
+    bool, Option("--network", help="Look for streams on the lab's network, not only this computer.")
+]
+LayoutName = Annotated[
+    str | None,
+    Option(metavar="NAME|CSV", help="The keyboard: alphabetical (default), qwerty, or your CSV."),
+]
+ModelFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Start from a model made by `speller train`.")
+]
+Seed = Annotated[
+    int | None,
+    Option(metavar="N", min=0, help="Fixes all that is random, so a run can be repeated."),
+]
+Json = Annotated[bool, Option("--json", help="Print only JSON, for scripts.")]
+Yes = Annotated[
+    bool, Option("--yes", help="Accept the seizure warning, and skip all waits for a key.")
+]
+Windowed = Annotated[bool, Option("--windowed", help="Use a window, not the full screen.")]
+Size = Annotated[str | None, Option(metavar="WxH", help="The window's size, such as 1280x720.")]
+Screen = Annotated[int, Option(metavar="N", min=0, help="Which screen to use; the first is 0.")]
+Gamma = Annotated[
+    str | None,
+    Option(
+        metavar="NUMBER|CSV",
+        help="The screen's gamma, or photometer readings. Default: the screen's saved profile.",
+    ),
+]

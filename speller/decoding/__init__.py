@@ -1,0 +1,1 @@
+"""The one path from EEG samples to a decoder, live and in replay."""

@@ -1,0 +1,1 @@
+"""Replaying recordings through decoders, scoring the result, and training."""

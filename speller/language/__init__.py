@@ -1,0 +1,1 @@
+"""The typed text and the help that language gives: priors, completion, speech."""

@@ -1,0 +1,1 @@
+"""A live run: wires amplifier, decoder thread, task, window and recorder together."""

@@ -1,0 +1,66 @@
+"""A recording in memory, whatever file it came from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from decoders.recipe import Task
+from decoders.setup import Array
+from stimuli.layout import Layout
+
+IDLE = "idle"
+BACKGROUND = "background"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mark:
+    """The truth about a trial, an idle period or an image. Decoders never see one."""
+
+    sample: int  # the first sample at or after the onset
+    time: float  # the onset in seconds from the file's start
+    label: str | None  # a key, IDLE, an image's class; None where the user chose freely
+    offset: float = 0.0  # seconds from the onset to `sample`
+    seconds: float | None = None  # how long the flicker or the idle period lasted, if known
+    block: int = 0
+    sound: bool = True  # False if dropped frames or bad samples make it unfit to learn from
+
+
+@dataclass(frozen=True, kw_only=True)
+class Call:
+    """Something a decoder is told, other than EEG, just before it is fed `sample`."""
+
+    kind: Literal["start", "finish", "image", "restart", "flicker", "prior", "model"]
+    sample: int
+    seconds: float | None = None  # start: the limit. flicker: flicker time at `sample`
+    offset: float = 0.0  # start
+    prior: tuple[float, ...] | None = None  # start, prior
+    learn: bool = True  # finish
+    void: bool = False  # finish: the trial broke off and does not count
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Live:
+    """How one of our own runs was decoded, so that a replay can do the same."""
+
+    task: Task
+    decoder: str
+    model: Path | None
+    window: float | None
+    false_per_minute: float
+    calls: tuple[Call, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recording:
+    """EEG of the channels chosen for decoding, with what is known about it."""
+
+    path: Path
+    rate: float
+    channels: tuple[str, ...]
+    data: Array  # (channels, samples), raw; epochs are joined end to end
+    marks: tuple[Mark, ...]  # in time order
+    breaks: tuple[int, ...] = ()  # samples that do not follow on from the one before
+    subject: str = ""
+    layout: Layout | None = None  # where the file implies one
+    simulated: bool = False
+    live: Live | None = None  # only for run folders

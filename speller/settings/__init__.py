@@ -1,0 +1,1 @@
+"""What users write: run settings, layouts, protocols and tables."""

@@ -1,0 +1,1 @@
+"""Simulated people, and the amplifier that publishes their EEG."""

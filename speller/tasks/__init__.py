@@ -1,0 +1,1 @@
+"""What happens on the screen, as state machines advanced once a frame."""

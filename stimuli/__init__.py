@@ -1,0 +1,1 @@
+"""What is shown: layouts, flicker and image schedules, the PsychoPy window and its views."""

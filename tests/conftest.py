@@ -1,0 +1,50 @@
+"""Fixtures for all tests: LSL kept on this computer, a virtual screen, and the real EEG."""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support import DATA, virtual_screen
+
+LOOPBACK = Path(__file__).with_name("lsl-loopback.cfg").read_text()
+
+# Set before any test imports NumPy or pylsl. A session id of its own hides this run's streams
+# from other programs on the computer, and theirs from it.
+_HOME = Path(tempfile.mkdtemp(prefix="speller-tests-"))
+(_HOME / "lsl.cfg").write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {_HOME.name}"))
+os.environ.update(
+    LSLAPICFG=str(_HOME / "lsl.cfg"),
+    SPELLER_HOME=str(_HOME),
+    OMP_NUM_THREADS="1",
+    OPENBLAS_NUM_THREADS="1",
+)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+def pytest_unconfigure():
+    shutil.rmtree(_HOME, ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real EEG."""
+    if not DATA.is_dir():
+        pytest.skip(f"the real EEG is not at {DATA}; see docs/development.md")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def screen():
+    """A 1280x720 Xvfb screen in DISPLAY, for this process and those it starts."""
+    if sys.platform != "linux":
+        pytest.skip("window tests need Xvfb, so they run on Linux only")
+    with virtual_screen() as display, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DISPLAY", display)
+        yield display
