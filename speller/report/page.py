@@ -1,0 +1,123 @@
+"""A self-contained HTML page of headline figures, charts and tables. All text is escaped."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from speller.errors import UserError
+
+# The Okabe-Ito colours stay distinct with every common kind of colour blindness.
+BLUE, RED, GREEN, AMBER, GREY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#8a94a0"
+COLOURS = (BLUE, RED, GREEN, AMBER, "#cc79a7", "#56b4e9", "#333333", GREY)
+
+_STYLE: Any = {
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e9ecf0",
+    "font.size": 9,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # the browser sets the text, so every alphabet works
+    "svg.hashsalt": "speller",
+    "text.parse_math": False,  # a dollar sign in a user's label is no formula
+}
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A headline figure."""
+
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as they are to be shown. The first `text_columns` align left, the rest right."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A finished picture; see `chart`."""
+
+    caption: str
+    source: str  # a data URL
+    wide: bool
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading over text, a quotation, charts and tables, in that order."""
+
+    title: str
+    text: str = ""
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    quote: str = ""
+    folded: bool = False  # closed until the reader clicks on it
+
+
+def chart(
+    caption: str, draw: Callable[[Axes], object], *, wide: bool = False, height: float = 2.8
+) -> Chart:
+    """Let `draw` fill one pair of axes, half a page or a whole page wide, `height` inches high."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(10.2 if wide else 5.0, height), layout="tight")
+        draw(figure.add_subplot())
+        picture = io.BytesIO()
+        figure.savefig(picture, format="svg", metadata={"Date": None})
+    encoded = base64.b64encode(picture.getvalue()).decode("ascii")
+    return Chart(caption, f"data:image/svg+xml;base64,{encoded}", wide)
+
+
+def write_page(
+    path: Path,
+    *,
+    title: str,
+    subtitle: str = "",
+    banner: str = "",
+    notices: Sequence[str] = (),
+    tiles: Sequence[Tile] = (),
+    sections: Sequence[Section] = (),
+) -> Path:
+    """Write the page whole or not at all. `banner` is for what no reader may miss."""
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("speller.report", "."), autoescape=True, trim_blocks=True
+    )
+    html = templates.get_template("page.html").render(
+        title=title,
+        subtitle=subtitle,
+        banner=banner,
+        notices=notices,
+        tiles=tiles,
+        sections=sections,
+    )
+    partial = path.with_name(path.name + ".partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_text(html, encoding="utf-8", errors="replace")
+        partial.replace(path)
+    except OSError as error:
+        raise UserError(
+            f"The report cannot be written to {path} ({error.strerror}). "
+            "Free some space, or choose another place."
+        ) from error
+    return path
