@@ -1,0 +1,42 @@
+"""The linear algebra under the scorers. All of it is batched over leading axes, and copes with
+signals of less than full rank (flat, duplicate or average-referenced channels)."""
+
+import numpy as np
+
+from decoders.setup import Array
+
+TINY = 1e-300  # added to a divisor that is zero for a flat signal
+_RANK_TOLERANCE = 1e-9  # of the largest variance; anything weaker is rounding error
+
+
+def whitener(covariance: Array) -> Array:
+    """W with W C W' = I, but for zero rows where C, (..., n, n), has no variance."""
+    spread = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1).clip(min=0))
+    alive = spread > _RANK_TOLERANCE * spread.max(axis=-1, keepdims=True)
+    scale = (alive / (spread + TINY))[..., None, :]
+    values, vectors = np.linalg.eigh(covariance * scale * scale.mT)
+    kept = values > _RANK_TOLERANCE * values[..., -1:]
+    return (kept / np.sqrt(np.abs(values) + TINY))[..., None] * vectors.mT * scale
+
+
+def whiten(x: Array) -> Array:
+    """Orthonormal rows that span the rows of x, (..., rows, samples)."""
+    return whitener(x @ x.mT) @ x
+
+
+def squared_singular_values(matrix: Array) -> Array:
+    """Largest first. Between two whitened signals these are the squared canonical correlations."""
+    gram = matrix.mT @ matrix if matrix.shape[-1] <= matrix.shape[-2] else matrix @ matrix.mT
+    return np.linalg.eigvalsh(gram)[..., ::-1].clip(min=0)
+
+
+def leading_eigenvectors(signal: Array, noise: Array, count: int = 1) -> Array:
+    """The `count` filters w that maximise w S w' / w N w', as (..., count, n), with w N w' = 1."""
+    white = whitener(noise)
+    vectors = np.linalg.eigh(white @ signal @ white.mT)[1]
+    return vectors.mT[..., ::-1, :][..., :count, :] @ white
+
+
+def unit(x: Array) -> Array:
+    """x scaled to length one along its last axis; zeros stay zeros."""
+    return x / (np.linalg.norm(x, axis=-1, keepdims=True) + TINY)

@@ -1,0 +1,66 @@
+"""Preprocessing for onset-locked decoders: from raw EEG to the trial's window in bands."""
+
+import math
+
+import numpy as np
+
+from decoders.filters import Conditioner
+from decoders.setup import LATENCY, Array
+from decoders.ssvep.bank import MARGIN, FilterBank, image_denoise
+
+
+class TrialWindow:
+    """Conditions EEG as it comes, and keeps that of the trial from LATENCY after its onset."""
+
+    def __init__(
+        self, rate: float, channels: int, frequencies: Array, *, bands: int, denoise: bool = False
+    ) -> None:
+        self._conditioner = Conditioner(rate)
+        self._input_rate = rate
+        self.rate = self._conditioner.rate
+        self.bank = FilterBank(frequencies, self.rate, bands=bands)
+        self._denoise = denoise
+        self._lead = round(MARGIN * self.rate)
+        self._eeg: Array = np.empty((channels, 0))
+        self._fed = 0  # raw samples since the last restart
+        self._skip: float | None = None  # where in `_eeg` the window starts; None between trials
+
+    @property
+    def samples(self) -> int:
+        """The window's length so far."""
+        return 0 if self._skip is None else max(0, self._eeg.shape[1] - round(self._skip))
+
+    def add(self, block: Array) -> None:
+        """Take the next raw (channels, samples)."""
+        self._fed += block.shape[1]
+        self._eeg = np.concatenate([self._eeg, self._conditioner.process(block)], axis=1)
+        if self._skip is None:
+            self.close()
+
+    def open(self, offset: float) -> None:
+        """The flicker began `offset` seconds before the next raw sample."""
+        ahead = -self._fed % self._conditioner.factor / self._input_rate  # to the next one kept
+        wait = LATENCY + self._conditioner.delay - offset - ahead
+        self._skip = self._eeg.shape[1] + wait * self.rate
+        if self._skip < 0:  # the EEG begins late; silence in its place keeps the phases true
+            missing = math.ceil(-self._skip)
+            self._eeg = np.pad(self._eeg, ((0, 0), (missing, 0)))
+            self._skip += missing
+
+    def bands(self) -> Array:
+        """The window so far, as (bands, channels, samples). It must not be empty."""
+        assert self._skip is not None
+        first = max(0, round(self._skip) - self._lead)
+        eeg = self._eeg[:, first:]
+        if self._denoise:
+            eeg = image_denoise(eeg, self.rate)
+        return self.bank(eeg, skip=round(self._skip - first, 6))
+
+    def close(self) -> None:
+        """End the trial, keeping only what leads in to the next."""
+        self._skip, self._eeg = None, self._eeg[:, -self._lead :]
+
+    def restart(self) -> None:
+        """The next sample does not follow on from the last."""
+        self._conditioner.restart()
+        self._skip, self._eeg, self._fed = None, self._eeg[:, :0], 0
