@@ -1,5 +1,6 @@
 """A recording in memory, whatever file it came from."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -64,3 +65,12 @@ class Recording:
     layout: Layout | None = None  # where the file implies one
     simulated: bool = False
     live: Live | None = None  # only for run folders
+    starts: tuple[float, ...] = ()  # the time of sample 0 and of each break, where the file has it
+    notices: tuple[str, ...] = ()  # what the user should know about how it was read
+
+    def time_of(self, sample: int) -> float:
+        """Seconds from the file's start to a sample, counting the time lost in breaks."""
+        if not self.starts:
+            return sample / self.rate
+        part = bisect_right(self.breaks, sample)
+        return self.starts[part] + (sample - (0, *self.breaks)[part]) / self.rate
