@@ -1,0 +1,77 @@
+"""What the spelling tasks share: the text on the keyboard, and the table of trials."""
+
+import numpy as np
+
+from speller.decoding.messages import Choice
+from speller.language.editor import Editor
+from speller.settings.protocol import Block
+from speller.tasks.stage import Stage
+from stimuli.layout import Layout
+from stimuli.scenes import Keyboard
+
+
+def cue_order(block: Block, layout: Layout, rng: np.random.Generator) -> list[int]:
+    """The keys to cue: the block's text or every key, gone through as often as `trials` needs."""
+    keys = layout.spell(block.text) if block.text else list(range(len(layout.keys)))
+    shuffle = block.order == "random" or (block.order is None and not block.text)
+    count = block.trials or len(keys)
+    cues: list[int] = []
+    while len(cues) < count:
+        cues += rng.permutation(keys).tolist() if shuffle else keys
+    return cues[:count]
+
+
+class Board:
+    """One block's text line. `goal` holds the keys to be copied, if any."""
+
+    def __init__(self, stage: Stage, editor: Editor, *, block: int, goal: list[int]) -> None:
+        self.stage, self.editor, self.block = stage, editor, block
+        self.goal = "".join(editor.layout.keys[key].text or "\u232b" for key in goal)
+        self.trials = 0
+
+    @property
+    def copied(self) -> bool:
+        """The goal has been typed. A completed word brings a space that does not count."""
+        return bool(self.goal) and self.goal in (self.editor.text, self.editor.text.rstrip())
+
+    def label(self, key: int) -> str:
+        return self.editor.layout.labels[key]
+
+    def scene(self, *, cue: int | None = None, status: str = "") -> Keyboard:
+        editor = self.editor
+        return Keyboard(
+            cue=cue, text=editor.text, goal=self.goal, captions=editor.captions, status=status
+        )
+
+    def type(self, choice: Choice) -> None:
+        """Apply a selection, and mark the next frame as the one that shows it."""
+        self.editor.select(choice.key, choice.confidence)
+        self.stage.markers.append(f"select/{self.label(choice.key)}")
+        self.stage.log.typed(self.goal if self.copied else self.editor.text)
+
+    def record(
+        self,
+        choice: Choice | None,
+        *,
+        onset: float,
+        truth: str | None = None,
+        seconds: float | None = None,
+        dropped: int = 0,
+        learned: bool | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        """Add a row to trials.tsv."""
+        self.trials += 1
+        row = {
+            "block": self.block,
+            "trial": self.trials,
+            "onset": onset,
+            "truth": truth,
+            "key": choice and self.label(choice.key),
+            "seconds": seconds,
+            "confidence": choice and choice.confidence,
+            "dropped": dropped,
+            "learned": learned,
+            "note": "; ".join(filter(None, notes)),
+        }
+        self.stage.log.row("trials", row)

@@ -1,0 +1,95 @@
+"""The asynchronous contest's trials (WRC2022): cued, idle or resting, and the decoder not told."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from speller.decoding.messages import Choice, Finish, Flicker, Gap, Note, Truth
+from speller.recording.recording import IDLE
+from speller.settings.protocol import Timing
+from speller.tasks.board import Board
+from speller.tasks.stage import LOST, Interruption, Script
+from stimuli.scenes import Flip, Keyboard
+
+LONG_RESTS = 0.1  # the share of rests that may be long
+
+
+class Contest:
+    """One block. A trial's answer is the first selection during its flicker and feedback."""
+
+    def __init__(self, board: Board, timing: Timing, rng: np.random.Generator) -> None:
+        self._board, self._stage, self._timing, self._rng = board, board.stage, timing, rng
+        self._onset: float | None = None  # of the trial that is open to an answer
+        self._answer: Choice | None = None
+
+    def run(self, cues: list[int], idle_trials: int) -> Script[None]:
+        trials: list[int | None] = [*cues]
+        for _ in range(idle_trials):
+            trials.insert(self._rng.integers(len(trials) + 1), None)
+        for cue in trials:
+            yield from self._stage.attempt(partial(self._trial, cue))
+        self._stage.decoder.send(Finish(time=self._stage.time))
+
+    def _trial(self, cue: int | None, note: str) -> Script[None]:
+        board, stage, timing = self._board, self._stage, self._timing
+        truth = IDLE if cue is None else board.label(cue)
+        status = "Look away from the keys" if cue is None else "Look at the marked key"
+        scene = board.scene(cue=cue, status=status)
+        self._onset = self._answer = None
+        if note or not board.trials:
+            stage.decoder.send(Flicker(time=stage.time, seconds=None))
+        try:
+            yield from self._phase(scene, timing.cue, marker=f"cue/{truth}")
+            flips = yield from self._phase(replace(scene, flicker=True), timing.flicker)
+            yield from self._phase(replace(scene, cue=None, status=""), timing.feedback, cue=cue)
+        except Interruption:
+            stage.decoder.send(Finish(time=stage.time))
+            raise
+        self._close(truth, flips, note)
+        longest = timing.long_rest if self._rng.random() < LONG_RESTS else timing.rest
+        yield from stage.linger(board.scene(status="Rest"), self._rng.uniform(0, longest))
+        self._listen()
+
+    def _phase(
+        self, scene: Keyboard, seconds: float, *, marker: str | None = None, cue: int | None = None
+    ) -> Script[list[Flip]]:
+        stage = self._stage
+        flips = [(yield from stage.show(scene, marker))]
+        if scene.flicker:
+            self._onset = flips[0].time
+            stage.decoder.send(Note(time=self._onset))
+        while stage.upcoming() < flips[0].refresh + stage.frames(seconds):
+            self._listen()
+            if self._answer is not None and not scene.flicker and scene.selected is None:
+                key, text = self._answer.key, self._board.editor.text
+                scene = replace(scene, selected=key, wrong=key != cue, text=text)
+            flips.append((yield from stage.show(scene)))
+        return flips
+
+    def _listen(self) -> None:
+        for reply in self._stage.decoder.poll():
+            in_trial = self._onset is not None
+            if isinstance(reply, Gap) and in_trial:
+                raise Interruption(LOST)
+            if not isinstance(reply, Choice):
+                continue
+            self._board.type(reply)
+            if self._onset is not None and reply.time >= self._onset and self._answer is None:
+                self._answer = reply
+            else:
+                self._board.record(reply, onset=reply.time, notes=("not a trial's answer",))
+
+    def _close(self, truth: str, flips: list[Flip], note: str) -> None:
+        board, answer, onset = self._board, self._answer, flips[0].time
+        mark = Truth(label=truth, block=board.block, seconds=self._timing.flicker)
+        self._stage.decoder.send(Note(time=self._stage.time, truth=mark))
+        board.record(
+            answer,
+            onset=onset,
+            truth=truth,
+            seconds=None if answer is None else answer.time - onset,
+            dropped=sum(flip.dropped for flip in flips[1:]),
+            notes=(note,),
+        )
+        self._onset = None

@@ -1,0 +1,139 @@
+"""What every task stands on: frames, markers, key waits, and pauses.
+
+A task is a generator. It yields the scene for the next frame and is sent that frame's flip, so
+it advances once a frame and knows no clock but the flips. A test can supply both.
+"""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Protocol, TypeVar
+
+from speller.decoding.messages import Link
+from stimuli.scenes import Flip, Message, Scene
+
+T = TypeVar("T")
+Script = Generator[Scene, Flip, T]
+
+CONTINUE_KEYS = frozenset({"space", "return", "num_enter"})
+LONGEST_WAIT = 3600.0  # seconds, for a key or in a pause; then the run is saved and ends
+SETTLE = 1.0  # seconds of fresh EEG that filters get after a lost stream
+MAX_ATTEMPTS = 8  # at one trial, before the fault is taken to be lasting
+DECODER_LATE = 1.0  # seconds after which an overdue answer is reported on the screen
+DECODER_TIMEOUT = 8.0  # and after which the trial is given up
+LATE = "the decoder did not answer in time"
+LOST = "samples were lost"
+
+_PAUSED = Message(title="Paused", footer="P or Space goes on.   Esc saves the run and ends it.")
+_STALLED = Message(
+    title="No EEG is arriving",
+    body="The run is paused, and goes on by itself when the stream is back.\n"
+    "Check the amplifier's battery, its cable and its program.",
+    footer="Esc saves the run and ends it.",
+    alarm=True,
+)
+
+
+class TaskError(Exception):
+    """The run cannot go on. The message names the cause and the remedy."""
+
+
+class Interruption(Exception):
+    """The trial under way is broken and must be repeated."""
+
+
+class Log(Protocol):
+    """Where a task's results go. Nothing here waits."""
+
+    def row(self, table: str, values: Mapping[str, object], /) -> None: ...
+    def typed(self, text: str, /) -> None: ...
+
+
+@dataclass(kw_only=True)
+class Stage:
+    """A task's surroundings. The frame loop keeps the lower fields up to date."""
+
+    hz: float
+    upcoming: Callable[[], int]  # the refresh on which the next frame will appear
+    decoder: Link
+    log: Log
+    unattended: bool = False  # skip the waits for a key
+    reconnect: float = 120.0  # seconds that a lost stream may take to return
+
+    time: float = 0.0  # of the latest flip
+    keys: frozenset[str] = frozenset()  # pressed during the latest frame
+    paused: bool = False
+    stalled: bool = False
+    markers: list[str] = field(default_factory=list)  # to be stamped with the next flip
+
+    def frames(self, seconds: float) -> int:
+        return round(seconds * self.hz)
+
+    def show(self, scene: Scene, marker: str | None = None) -> Script[Flip]:
+        """One frame of a trial, unless a pause or a lost stream breaks the trial off."""
+        if self.stalled or self.paused:
+            raise Interruption("the stream stalled" if self.stalled else "the run was paused")
+        if marker is not None:
+            self.markers.append(marker)
+        return (yield scene)
+
+    def hold(self, scene: Scene, seconds: float, marker: str | None = None) -> Script[None]:
+        """Part of a trial: a scene for `seconds`, and for one frame at least."""
+        end = (yield from self.show(scene, marker)).refresh + self.frames(seconds)
+        while self.upcoming() < end:
+            yield from self.show(scene)
+
+    def linger(self, scene: Scene, seconds: float) -> Script[None]:
+        """Like `hold`, for what comes outside trials and so cannot be broken off."""
+        end = (yield scene).refresh + self.frames(seconds)
+        while self.upcoming() < end:
+            yield scene
+
+    def ask(self, message: Message, *, at_least: float = 0.0) -> Script[None]:
+        """Show a page until Space is pressed; when unattended, for `at_least` seconds."""
+        if self.unattended:
+            yield from self.linger(replace(message, footer=""), at_least)
+            return
+        footer = message.footer or "Space goes on.   Esc saves the run and ends it."
+        page = replace(message, footer=footer)
+        yield page  # a key pressed before the page appeared does not answer it
+        yield page
+        yield from self._wait(page, lambda: bool(self.keys & CONTINUE_KEYS))
+
+    def attempt(self, trial: Callable[[str], Script[T]]) -> Script[T]:
+        """Run a trial, again after each interruption. It is told why it is being repeated."""
+        note, faults = "", 0
+        while True:
+            try:
+                return (yield from trial(note))
+            except Interruption as reason:
+                note = f"repeated because {reason}"
+                faults += not (self.paused or self.stalled)
+                if faults == MAX_ATTEMPTS:
+                    raise TaskError(
+                        f"A trial failed {faults} times running, because {reason}. Close other "
+                        "programs, and test the stream with `speller check`."
+                    ) from reason
+            yield from self.recover()
+
+    def recover(self) -> Script[None]:
+        """Wait until neither a pause nor a lost stream stands in the way."""
+        while self.paused or self.stalled:
+            if self.paused:
+                yield from self._wait(_PAUSED, lambda: not self.paused)
+                continue
+            deadline = self.time + self.reconnect
+            while self.stalled:
+                if self.time > deadline:
+                    raise TaskError(
+                        f"The EEG stream did not come back within {self.reconnect:g} s. "
+                        "Check the amplifier with `speller check`."
+                    )
+                yield _STALLED
+            yield from self.linger(Message(title="The EEG is back"), SETTLE)
+
+    def _wait(self, page: Message, done: Callable[[], bool]) -> Script[None]:
+        deadline = self.time + LONGEST_WAIT
+        while not done():
+            if self.time > deadline:
+                raise TaskError("Nobody went on for an hour, so the run was ended.")
+            yield page
