@@ -1,0 +1,83 @@
+"""A simulated person under an EEG cap: told what the eyes see and when, gives EEG."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from decoders.setup import Array
+from speller.simulation.background import Background
+from speller.simulation.montage import OCCIPITAL
+from speller.simulation.signals import Waves
+from speller.simulation.vision import Vision
+
+RATE = 250.0
+
+# The one figure that is calibrated: it puts fixed-window FBCCA on its published curve.
+_GAIN = 1.2
+_STRENGTH_SPREAD = 0.35  # of the logarithm, over people
+_BLOCK = 8192  # samples computed at once; keeps the work within the processor's cache
+
+
+class Subject:
+    """The person is drawn from `seed`; another `session` is the same person on another day.
+
+    `strength` scales the response to light: 1 is the median person, 0 has no response, and None
+    takes the seed's own. `extra_latency` is a delay of the rig, in seconds. Times are in seconds
+    from the first sample. The EEG is the same however it is cut into blocks, provided that each
+    frame is seen before the EEG from `lag` after it is read.
+    """
+
+    def __init__(
+        self,
+        seed: int,
+        *,
+        rate: float = RATE,
+        channels: Sequence[str] = OCCIPITAL,
+        strength: float | None = None,
+        extra_latency: float = 0.0,
+        session: int = 0,
+    ) -> None:
+        self.seed, self.rate, self.channels = seed, float(rate), tuple(channels)
+        self.position = 0  # samples read so far
+        own, head, eyes = np.random.default_rng(seed).spawn(3)
+        noise, attention = np.random.default_rng([seed, session, 1]).spawn(2)
+        drawn = float(np.exp(_STRENGTH_SPREAD * own.standard_normal()))
+        self.strength = drawn if strength is None else strength
+        self._background = Background(head, noise, rate=rate, channels=channels)
+        self._vision = Vision(
+            eyes,
+            attention,
+            rate=rate,
+            channels=channels,
+            gain=_GAIN * self.strength,
+            extra_latency=extra_latency,
+        )
+        self.latency = self._vision.latency  # from a flip to the middle of its response
+        self.lag = self._vision.lag  # from a flip to the first sample that it can change
+        self._evoked = Waves()
+
+    def see(self, times: ArrayLike, luminance: ArrayLike | None) -> None:
+        """Show the next frame or frames, each held until the one after.
+
+        `luminance` is 0-1 at the key looked at; None or NaN if no flickering key is looked at.
+        """
+        flips = np.atleast_1d(np.asarray(times, dtype=np.float64))
+        light = np.broadcast_to(np.asarray(luminance, dtype=np.float64), flips.shape)
+        if flips.size:
+            for onset in self._vision.see(flips, light):
+                self.evoke(onset + self.lag, self._vision.transient)
+
+    def evoke(self, time: float, wave: Array) -> None:
+        """Add a (channels, samples) wave in microvolts, starting at `time`."""
+        self._evoked.put(round(time * self.rate), wave)
+
+    def read(self, count: int) -> Array:
+        """The next (channels, count) of raw EEG, in microvolts."""
+        eeg = self._background.read(count)
+        for at in range(0, count, _BLOCK):
+            block = eeg[:, at : at + _BLOCK]
+            self._vision.add_to(block, self.position + at)
+            self._evoked.add_to(block, self.position + at)
+        self.position += count
+        return eeg
