@@ -1,0 +1,58 @@
+"""Options that `evaluate` and `train` share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, cast
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from decoders.recipe import Task
+
+
+class TaskName(StrEnum):
+    SSVEP = "ssvep"
+    ASYNC = "async"
+    RSVP = "rsvp"
+
+
+def as_task(name: TaskName | None) -> "Task | None":
+    return cast("Task", name.value) if name else None
+
+
+Recordings = Annotated[
+    list[Path],
+    Argument(
+        metavar="FILE...",
+        help="Run folders; XDF, FIF, EDF, BDF, BrainVision or data set files; or folders of them.",
+    ),
+]
+TaskOption = Annotated[
+    TaskName | None,
+    Option(
+        case_sensitive=False,
+        help="Trials with onsets, self-paced spelling or images. Default: a run's own, else ssvep.",
+    ),
+]
+RecordedLayout = Annotated[
+    str | None,
+    Option(
+        metavar="NAME|CSV",
+        help="The keyboard. Default: the file's own, a layout.csv beside it, or alphabetical.",
+    ),
+]
+Events = Annotated[
+    str, Option(metavar="LIST", help="What the file's event names mean, such as 1=A,2=B,9=idle.")
+]
+RecordedStream = Annotated[
+    str | None, Option(metavar="NAME", help="The EEG stream, if an XDF file has several.")
+]
+Window = Annotated[
+    float | None,
+    Option(
+        metavar="S", help="A fixed window of S seconds from 0.14 s after onset. Default: dynamic."
+    ),
+]
+Align = Annotated[
+    bool, Option("--align/--no-align", help="Images: use Euclidean alignment, or go without.")
+]

@@ -1,0 +1,82 @@
+"""Replay of image streams: a label and a score for each image."""
+
+from collections.abc import Iterable, Sequence
+
+from decoders.base import ImageDecoder, ImageScore
+from speller.decoding.feeder import Result
+from speller.evaluation.outcomes import ImageOutcome
+from speller.evaluation.player import Player
+from speller.recording.recording import Call, Recording
+
+TRIAL_IMAGES = 100  # a foreign file has no trials, so the decoder may learn after this many images
+_LONGEST_EPOCH = 2.0  # seconds; no decoder waits longer for an image's response
+
+
+def replay_images(recording: Recording, player: Player) -> list[ImageOutcome]:
+    """Score a foreign file's images. If the EEG ends within an epoch, its last sample is held."""
+    verdicts = _Verdicts(player)
+    edges = [*recording.breaks, recording.data.shape[1]]
+    sound = True
+    for count, mark in enumerate(recording.marks, 1):
+        while edges and edges[0] <= mark.sample:
+            verdicts.flush(edges.pop(0))
+        verdicts.call(Call(kind="image", sample=mark.sample))
+        sound &= mark.sound
+        if count % TRIAL_IMAGES == 0:
+            verdicts.call(Call(kind="finish", sample=mark.sample, learn=sound))
+            sound = True
+    verdicts.flush(edges[0])
+    return verdicts.outcomes(recording)
+
+
+def replay_run_images(
+    recording: Recording, player: Player, calls: Sequence[Call]
+) -> list[ImageOutcome]:
+    """Make a run's own calls again, from where the player stands."""
+    verdicts = _Verdicts(player)
+    for call in calls:
+        verdicts.call(call)
+    verdicts.take(player.play(recording.data.shape[1]))
+    return verdicts.outcomes(recording)
+
+
+class _Verdicts:
+    """Collects scores under the recording's sample numbers, which need not be the decoder's."""
+
+    def __init__(self, player: Player) -> None:
+        self._player = player
+        self._onsets: dict[int, int] = {}  # the decoder's sample number -> the recording's
+        self._scores: dict[int, ImageScore] = {}
+
+    def call(self, call: Call) -> None:
+        self.take(self._player.play(call.sample))
+        if call.kind == "image":
+            self._onsets[self._player.feeder.position] = call.sample
+        self._player.call(call)
+
+    def flush(self, edge: int) -> None:
+        """Play up to a break, and get the scores that are still owed."""
+        decoder = self._player.feeder.decoder
+        assert isinstance(decoder, ImageDecoder)
+        self.take(self._player.play(edge))
+        for _ in range(round(_LONGEST_EPOCH * decoder.setup.rate / decoder.step_samples)):
+            if decoder.onsets:
+                self.take(self._player.pad(decoder.step_samples))
+
+    def take(self, results: Iterable[Result]) -> None:
+        for result in results:
+            assert isinstance(result, ImageScore)
+            self._scores[self._onsets[result.sample]] = result
+
+    def outcomes(self, recording: Recording) -> list[ImageOutcome]:
+        return [
+            ImageOutcome(
+                onset=mark.time,
+                truth=mark.label,
+                label=verdict.label if verdict else None,
+                score=verdict.score if verdict else None,
+                block=mark.block,
+            )
+            for mark in recording.marks
+            for verdict in [self._scores.get(mark.sample)]
+        ]

@@ -1,0 +1,47 @@
+"""A comparison as tables in the terminal."""
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from speller.evaluation import tables
+from speller.evaluation.results import Comparison
+
+
+def print_comparison(comparison: Comparison, console: Console, *, blocks: bool) -> None:
+    """A table for each decoder, and one of their means if there are several."""
+    for (task, name), group in comparison.by_decoder.items():
+        parts = [tables.recording_rows(group, blocks=blocks), tables.subject_rows(group)]
+        if len(group.evaluations) > 1:
+            parts.append([tables.cells(task, group.scores, "Mean")])
+        step = {key: tables.shown(value, ".2f") for key, value in group.step_ms.items()}
+        title = f"{name}: a step takes {step['median']} ms (99th percentile: {step['p99']} ms)"
+        console.print(table(title, tables.headings(task, "Recording"), *parts))
+    for task, rows in tables.decoder_rows(comparison).items():
+        if len(rows) > 1:
+            console.print(table("Means over recordings", tables.headings(task, "Decoder"), rows))
+        console.print(Text(tables.LEGENDS[task], style="dim"))
+    if simulated := {e.file.name: None for e in comparison.evaluations if e.simulated}:
+        console.print(Text(f"Simulated EEG: {', '.join(simulated)}.", style="yellow"))
+
+
+def table(title: str, headings: Sequence[str], *parts: tables.Rows) -> Table:
+    """Names on the left and numbers on the right, with a rule between `parts`."""
+    made = Table(
+        title=Text(title, style="bold"),
+        title_justify="left",
+        box=box.HORIZONTALS,
+        padding=(0, 1, 0, 0),
+        pad_edge=False,
+    )
+    made.add_column(headings[0], overflow="fold")
+    for heading in headings[1:]:
+        made.add_column(heading, justify="right", no_wrap=True)
+    for rows in parts:
+        for row in rows:
+            made.add_row(*map(Text, row))
+        made.add_section()
+    return made

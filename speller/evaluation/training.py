@@ -1,0 +1,132 @@
+"""Fitting a decoder on labelled recordings."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+
+from decoders import registry
+from decoders.model import Model
+from decoders.recipe import Recipe, Task
+from decoders.setup import Example, Session, Setup
+from speller.decoding.choice import choose_recipe, load_recipe
+from speller.errors import UserError
+from speller.evaluation.spans import spans
+from speller.recording.inputs import PathLike, find_recordings
+from speller.recording.read import Reader
+from speller.recording.recording import IDLE, Recording
+from speller.settings.layouts import load_layout
+from stimuli.layout import Layout
+
+SHORTEST_WINDOW, LONGEST_WINDOW = 0.04, 60.0  # seconds: one packet, and more than any flicker
+
+
+def train(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    decoder: str | Recipe | None = None,
+    task: Task | None = None,
+    layout: PathLike | Layout | None = None,
+    channels: str | None = None,
+    events: Mapping[str, str] | None = None,
+    stream: str | None = None,
+    window: float | None = None,
+    align: bool = True,
+    notify: Callable[[str], object] = lambda notice: None,
+) -> Model:
+    """Fit a decoder on labelled recordings, of one subject or of many, as `speller train` does.
+
+    The arguments are those of `evaluate`; `notify` is told how the files were read. Keep the
+    result with `model.save(path)`, or pass it to `evaluate` as `model`. Raises `UserError` or
+    `DecoderError` if the input cannot be used.
+    """
+    decoder = None if decoder is None else load_recipe(decoder)
+    task = task or (decoder.task if isinstance(decoder, Recipe) else None)
+    reader = Reader(
+        task=task, layout=as_layout(layout), channels=channels, events=events or {}, stream=stream
+    )
+    recordings = [reader.read(path) for path in find_recordings(paths)]
+    for notice in dict.fromkeys(notice for r in recordings for notice in r.notices):
+        notify(notice)
+    recipe = choose_recipe(task or usual_task(recordings[0]), decoder)
+    return fit(recordings, recipe, window=window, align=align)
+
+
+def fit(
+    recordings: Sequence[Recording],
+    recipe: Recipe,
+    *,
+    window: float | None = None,
+    align: bool = True,
+) -> Model:
+    """Fit a decoder on recordings in memory. The first one sets the rate and the channels."""
+    check_window(window)
+    if recipe.train is None:
+        trainable = ", ".join(r.name for r in registry.recipes(recipe.task) if r.train)
+        raise UserError(f"{recipe.name} needs no training. These can be trained: {trainable}.")
+    first = recordings[0]
+    sessions = [session(recording) for recording in recordings]
+    for recording, labelled in zip(recordings, sessions, strict=True):
+        _check_usable(recording, labelled, first)
+    setup = Setup(
+        rate=first.rate, channels=first.channels, keys=first.layout, window=window, align=align
+    )
+    return recipe.train(setup, sessions)
+
+
+def session(recording: Recording) -> Session:
+    """A recording's sound, labelled trials or images, in the form that decoders train on."""
+    images = recording.layout is None
+    return Session(
+        rate=recording.rate,
+        channels=recording.channels,
+        data=recording.data,
+        examples=tuple(
+            Example(
+                sample=mark.sample,
+                label=mark.label,
+                offset=mark.offset,
+                seconds=0.0 if images else (span.end - mark.sample) / recording.rate,
+            )
+            for span in spans(recording)
+            if (mark := span.mark).sound and mark.label is not None and mark.label != IDLE
+            if images or span.end > mark.sample
+        ),
+        breaks=recording.breaks,
+        subject=recording.subject,
+    )
+
+
+def usual_task(recording: Recording) -> Task:
+    """The task of a recording for which none was asked."""
+    return recording.live.task if recording.live else "ssvep"
+
+
+def as_layout(layout: PathLike | Layout | None) -> Layout | None:
+    """Load a layout that was given by name or file."""
+    return layout if layout is None or isinstance(layout, Layout) else load_layout(Path(layout))
+
+
+def check_window(window: float | None) -> None:
+    """Refuse a fixed window that makes no sense."""
+    if window is not None and not (SHORTEST_WINDOW <= window <= LONGEST_WINDOW):
+        raise UserError(
+            f"--window is in seconds, from {SHORTEST_WINDOW:g} to {LONGEST_WINDOW:g}; "
+            f"{window:g} is not. Try --window 1.5."
+        )
+
+
+def _check_usable(recording: Recording, labelled: Session, first: Recording) -> None:
+    if not labelled.examples:
+        raise UserError(
+            f"{recording.path} has no sound, labelled trials to learn from. In free spelling the "
+            "right key is unknown: record with --mode cued, or leave this recording out."
+        )
+    if _code(recording.layout) != _code(first.layout):
+        raise UserError(
+            f"{first.path} and {recording.path} were recorded with different keyboards or tasks, "
+            "and one model serves one. Train on each apart, or name one --layout for both."
+        )
+
+
+def _code(layout: Layout | None) -> set[tuple[str, float, float]]:
+    keys = layout.keys if layout else ()
+    return {(key.label, round(key.frequency_hz, 3), round(key.phase_pi % 2, 3)) for key in keys}

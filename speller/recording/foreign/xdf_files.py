@@ -1,0 +1,108 @@
+"""XDF files of other recorders, such as LabRecorder: one EEG stream and any marker streams."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyxdf
+
+from decoders.setup import Array
+from speller.errors import UserError
+from speller.recording.foreign.source import Event, Source
+
+Stream = dict[str, Any]  # as pyxdf gives it
+
+_EEG_TYPES = ("eeg", "exg")
+_FOREIGN_CLOCK = 1e8  # seconds; LSL's clock counts from boot, so a later stamp is Unix time
+
+
+def open_xdf(path: Path, *, stream: str | None = None) -> Source:
+    """Open the EEG stream of that name, or the only one."""
+    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
+    streams = [s for s in pyxdf.load_xdf(path)[0] if len(s["time_stamps"])]
+    eeg = _eeg_stream(path, streams, stream)
+    stamps, rate = eeg["time_stamps"], float(_field(eeg, "nominal_srate"))
+    breaks = tuple(int(first) for first, _ in eeg["info"]["segments"][1:])
+    events = [event for s in streams if _is_markers(s) for event in _events(s, stamps, rate)]
+    apart = any(abs(event.time) > _FOREIGN_CLOCK for event in events)
+    labels, types = _channels(eeg)
+    return Source(
+        rate=rate,
+        labels=labels,
+        types=types,
+        load=lambda picks: eeg["time_series"][:, picks].T.astype(np.float64, order="C"),
+        events=events,
+        breaks=breaks,
+        starts=tuple((stamps[[0, *breaks]] - stamps[0]).tolist()),
+        notices=(
+            "Its markers and its EEG were stamped by different clocks and cannot be lined up. "
+            "Make the amplifier's program use LSL's clock.",
+        )
+        * apart,
+    )
+
+
+def _field(stream: Stream, name: str) -> str:
+    return _text(stream["info"], name)
+
+
+def _text(node: Any, name: str) -> str:
+    return str((_children(node, name) or [""])[0])
+
+
+def _children(node: Any, name: str) -> list[Any]:
+    return [child for child in (node.get(name, []) if isinstance(node, dict) else []) if child]
+
+
+def _is_markers(stream: Stream) -> bool:
+    irregular = float(_field(stream, "nominal_srate")) == 0
+    single = _field(stream, "channel_count") == "1"
+    return _field(stream, "channel_format") == "string" or (irregular and single)
+
+
+def _eeg_stream(path: Path, streams: list[Stream], name: str | None) -> Stream:
+    signals = [s for s in streams if not _is_markers(s) and float(_field(s, "nominal_srate")) > 0]
+    if not signals:
+        raise UserError(
+            f"{path} holds no samples of a regular, numeric stream, so no EEG. "
+            "Record again with the amplifier's stream selected."
+        )
+    named = [s for s in signals if name is None or _field(s, "name") == name]
+    found = [s for s in named if _field(s, "type").lower() in _EEG_TYPES] or named
+    if len(found) == 1:
+        return found[0]
+    listed = ", ".join(f"{_field(s, 'name')!r} ({_field(s, 'type')})" for s in found or signals)
+    problem = "has several streams that may be EEG" if found else f"has no stream named {name!r}"
+    raise UserError(f"{path} {problem}. Choose one with --stream NAME: {listed}.")
+
+
+def _channels(stream: Stream) -> tuple[list[str], list[str]]:
+    count = int(_field(stream, "channel_count"))
+    described = [
+        channel
+        for description in _children(stream["info"], "desc")
+        for channels in _children(description, "channels")
+        for channel in _children(channels, "channel")
+    ]
+    if len(described) != count:
+        described = [None] * count
+    labels = [_text(channel, "label") or str(i) for i, channel in enumerate(described, 1)]
+    return labels, [_text(channel, "type") for channel in described]
+
+
+def _events(stream: Stream, stamps: Array, rate: float) -> list[Event]:
+    times = stream["time_stamps"]
+    nearest = np.searchsorted(stamps, times).clip(max=len(stamps) - 1)
+    positions = nearest + (times - stamps[nearest]) * rate
+    in_gap = np.abs(positions - nearest) > 2  # no EEG was recorded at that time
+    return [
+        Event(
+            name=values[0] if isinstance(values[0], str) else f"{values[0]:.10g}",
+            position=-np.inf if lost else float(position),
+            time=float(time - stamps[0]),
+        )
+        for values, position, time, lost in zip(
+            stream["time_series"], positions, times, in_gap, strict=True
+        )
+    ]
