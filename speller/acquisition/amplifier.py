@@ -1,0 +1,179 @@
+"""An EEG amplifier: a stream that has been found, seen to work, and had its channels chosen."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Self
+
+import pylsl
+
+from decoders.recipe import Task
+from decoders.setup import Array
+from speller.acquisition import discovery, quality
+from speller.acquisition.channels import Choice, choose
+from speller.acquisition.clock import Domain
+from speller.acquisition.link import Link, LinkError
+from speller.acquisition.quality import Verdict
+from speller.acquisition.receiver import KEPT, Receiver
+from speller.acquisition.stream import Chunk, Facts
+from speller.acquisition.timeline import MAX_DRIFT, measure_rate
+from speller.errors import UserError
+
+LISTEN = 2.0  # seconds of signal on which the rate and the channels are judged
+PATIENCE = 10.0  # seconds for a stream that was found to answer, and again to send that signal
+CREDIBLE = (0.4, 2.5)  # a measured rate outside these multiples of the declared one is no rate
+
+_CLOCK_NOTICES = {
+    "Unix": "The stream is stamped with Unix time, not LSL's clock. Its times are converted.",
+    "unknown": "The stream is not stamped with LSL's clock, so samples are timed by their arrival.",
+}
+
+
+class Amplifier:
+    """Made by `connect`. Samples are handed on, from a thread of its own, after `start`."""
+
+    def __init__(self, receiver: Receiver, *, task: Task, channels: str | None) -> None:
+        self._receiver = receiver
+        self.facts: Facts = receiver.facts
+        self.notices: list[str] = []
+        choice = choose(self.facts.labels, self.facts.types, task=task, wanted=channels)
+        self.measured_rate = self._measure_rate()
+        if self.clock in _CLOCK_NOTICES:
+            self.notices.append(_CLOCK_NOTICES[self.clock])
+        if channels is None:
+            choice = self._without_empty(choice)
+        self.picks, self.channels = choice.picks, choice.labels
+        self.notices += choice.notices
+
+    @classmethod
+    @contextmanager
+    def connect(
+        cls, name: str | None, *, task: Task, channels: str | None = None, timeout: float = 10.0
+    ) -> Iterator[Self]:
+        """Seek the stream for up to `timeout` seconds, open it, and listen for two seconds.
+
+        `name` and `channels` are the texts of --stream and --channels.
+        """
+        found = discovery.search_for(name, timeout=timeout)
+        with cls.open(name, found, task=task, channels=channels) as amplifier:
+            yield amplifier
+
+    @classmethod
+    @contextmanager
+    def open(
+        cls,
+        name: str | None,
+        found: dict[Facts, pylsl.StreamInfo],
+        *,
+        task: Task,
+        channels: str | None = None,
+    ) -> Iterator[Self]:
+        """Like `connect`, among streams that have been `found` already."""
+        stream = discovery.select(name, list(found))
+        others = {other.uid for other in found if other != stream}
+        try:
+            receiver = Receiver(Link(found[stream], timeout=PATIENCE), others=others)
+        except LinkError as error:
+            raise UserError(
+                f"The stream {stream.name} on {stream.host} is listed but does not answer. "
+                "Restart its program, and let that through the firewall."
+            ) from error
+        with closing(receiver):
+            yield cls(receiver, task=task, channels=channels)
+
+    @property
+    def rate(self) -> float:
+        """Samples a second: as declared, unless that proved untrue."""
+        return self.facts.rate
+
+    @property
+    def clock(self) -> Domain:
+        """The clock that the sender stamps with."""
+        link = self._receiver.link
+        return "LSL" if link is None else link.clock.domain
+
+    @property
+    def stalled(self) -> bool:
+        """No samples are coming. Ends by itself when they come again."""
+        return self._receiver.stalled
+
+    @property
+    def failure(self) -> str | None:
+        """Why no more samples will ever come."""
+        return self._receiver.failure
+
+    def start(self, on_chunk: Callable[[Chunk], None]) -> None:
+        """From now on, call `on_chunk` with every sample, in order. It must not wait."""
+        self._receiver.on_chunk = on_chunk
+
+    def latest(self) -> Array:
+        """The last two seconds of all channels, as (channels, samples)."""
+        return self._receiver.recent()[0][:, -round(LISTEN * self.rate) :]
+
+    def verdicts(self, picks: Sequence[int] | None = None) -> list[Verdict]:
+        """The state over the last two seconds of `picks`, or else of the decoded channels."""
+        picks = self.picks if picks is None else picks
+        names = dict(enumerate(self.facts.labels)) | dict(
+            zip(self.picks, self.channels, strict=True)
+        )
+        return quality.judge(self.latest()[list(picks)], self.rate, [names[i] for i in picks])
+
+    def check(self) -> list[Verdict]:
+        """Judge the decoded channels. Faults are added to `notices`; no EEG at all is an error."""
+        verdicts = self.verdicts()
+        complaints = quality.complaints(verdicts)
+        if not any(verdict.usable for verdict in verdicts):
+            heading = f"None of the chosen channels of {self.facts.name} carries EEG."
+            raise UserError("\n".join([heading, *complaints]))
+        self.notices += complaints
+        return verdicts
+
+    def _listen(self, seconds: float) -> Array:
+        """The stamps of `seconds` of signal, or of as much as comes in good time."""
+        deadline = time.monotonic() + PATIENCE
+        while len(stamps := self._receiver.recent()[1]) < seconds * self.rate:
+            if self.failure:
+                raise UserError(self.failure)
+            if time.monotonic() > deadline:
+                break
+            time.sleep(0.05)
+        if len(stamps) < CREDIBLE[0] * LISTEN * self.rate:
+            raise UserError(
+                f"The stream {self.facts.name} sent {len(stamps)} samples in {PATIENCE:g} s, "
+                f"but declares {self.rate:g} a second. Start the acquisition in the amplifier's "
+                "program, and let it send the raw time series."
+            )
+        return stamps
+
+    def _measure_rate(self) -> float:
+        """Measure the true rate, and use it from now on if the declared one is far from it."""
+        declared = self.rate
+        for seconds in (LISTEN, KEPT):  # a second, longer look before the sender is doubted
+            measured = measure_rate(self._listen(seconds), declared)
+            if abs(measured / declared - 1) <= MAX_DRIFT * 0.75:
+                return measured
+        notice = (
+            f"The stream declares {declared:g} samples a second but delivers {measured:.1f}. "
+            "Either it loses samples (check the wireless link and battery), its rate is set "
+            "wrongly in the amplifier's program, or it is not the raw time series."
+        )
+        if CREDIBLE[0] <= measured / declared <= CREDIBLE[1]:
+            self.facts = replace(self.facts, rate=round(measured, 1))
+            self._receiver.adopt_rate(self.rate)
+            notice += " The measured rate is used."
+        self.notices.append(notice)
+        return measured
+
+    def _without_empty(self, choice: Choice) -> Choice:
+        """Leave out channels whose content shows them not to be EEG, whatever their label."""
+        verdicts = quality.judge(self.latest()[list(choice.picks)], self.rate, choice.labels)
+        kept = [i for i, v in enumerate(verdicts) if v.state not in ("missing", "counter")]
+        if len(kept) in (0, len(verdicts)):
+            return choice
+        left = ", ".join(f"{v.label} ({v.state})" for i, v in enumerate(verdicts) if i not in kept)
+        return Choice(
+            picks=tuple(choice.picks[i] for i in kept),
+            labels=tuple(choice.labels[i] for i in kept),
+            notices=(*choice.notices, f"These channels hold no EEG and are left out: {left}."),
+        )

@@ -1,0 +1,175 @@
+"""From jittery time stamps to sample times, and to the places where samples were lost.
+
+Many senders stamp a sample when they pass it on, so a stamp can be late but hardly early. The
+true times therefore lie on the line under the stamps, plotted against sample number (compare
+Moon, Skelly and Towsley 1999). Stamps that leave the line and come back were only delayed;
+stamps that settle above it mean that samples were lost. Until it is clear which, samples wait.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoders.setup import Array
+
+BLOCK = 0.25  # seconds of samples that yield one point for the line: their earliest stamp
+MEMORY = 120  # such points; half a minute fixes the rate well and still follows drift
+MIN_POINTS = 6  # before the slope is fitted, and before any lateness counts
+MAX_DRIFT = 0.02  # share by which the true rate may differ from the one given
+EXACT = 2e-5  # seconds of jitter below which stamps must come from a sample counter
+SLACK = 0.015  # seconds by which a busy sender may be late for a while, having lost nothing
+SETTLE = 0.5  # seconds of samples that must be equally late to prove a loss...
+SETTLE_ARRIVALS = 4  # ...in this many deliveries, since all of one delivery can be late alike
+MAX_WAIT = 3.0  # seconds of samples that may wait for that proof
+CLOCK_RESET = 1.0  # seconds; stamps this early come from a clock that was set back
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stretch:
+    """Successive samples whose times are settled."""
+
+    data: Array  # (channels, samples)
+    stamps: Array
+    times: Array  # on the sender's clock
+    broken: bool  # samples are missing just before the first
+
+
+class Timeline:
+    """Times the samples of one connection, using only stamps that have already arrived."""
+
+    def __init__(self, rate: float) -> None:
+        self._nominal = self._period = 1 / rate
+        self._block = max(1, round(BLOCK * rate))
+        self._count = 0  # samples released; the line is origin + period * sample number
+        self._origin = np.inf
+        self._tolerance = np.inf
+        self._points: deque[tuple[int, float, float]] = deque(maxlen=MEMORY)
+        self._unfitted: Array = np.empty(0)  # stamps released since the last whole block
+        self._data: list[Array] = []  # the samples that wait, a delivery an item
+        self._stamps: Array = np.empty(0)
+        self._broken = False
+
+    @property
+    def rate(self) -> float:
+        """The true number of samples a second, as measured so far."""
+        return 1 / self._period
+
+    def add(self, data: Array, stamps: Array) -> list[Stretch]:
+        """Take a delivery of (channels, samples); return all samples whose times are settled."""
+        self._data.append(data)
+        self._stamps = np.concatenate([self._stamps, stamps])
+        return self._settle(force=False)
+
+    def flush(self) -> list[Stretch]:
+        """Return the samples that still wait, because no more will come."""
+        return self._settle(force=True)
+
+    def _settle(self, *, force: bool) -> list[Stretch]:
+        stretches = []
+        while len(self._stamps):
+            origins = self._stamps - self._period * (self._count + np.arange(len(self._stamps)))
+            on_time = origins <= self._origin + self._tolerance
+            reset = origins < self._origin - CLOCK_RESET
+            if self._tolerance < np.inf and reset.any():
+                if before := int(reset.argmax()):
+                    stretches.append(self._release(before))
+                self._break(origins[before:].min())
+            elif on_time.any():
+                count = len(on_time) - int(on_time[::-1].argmax())
+                self._origin = min(self._origin, origins.min())
+                stretches.append(self._release(count))
+            elif force or self._lost(origins):
+                self._break(origins.min())
+            else:
+                break
+        return stretches
+
+    def _lost(self, origins: Array) -> bool:
+        """Whether the waiting samples are late by a steady amount, or have waited too long."""
+        seconds = len(origins) * self._period
+        if seconds < SETTLE or len(self._data) < SETTLE_ARRIVALS:
+            return seconds >= MAX_WAIT and len(self._data) > 1 and self._steady(origins)
+        return self._steady(origins) or (seconds >= MAX_WAIT and not self._catching_up(origins))
+
+    def _halves(self, origins: Array) -> tuple[float, float]:
+        """The least lateness in each half of the latest SETTLE seconds."""
+        half = max(1, round(SETTLE / 2 / self._period))
+        return origins[-2 * half : -half].min(), origins[-half:].min()
+
+    def _steady(self, origins: Array) -> bool:
+        earlier, later = self._halves(origins)
+        return abs(earlier - later) <= min(self._tolerance, SETTLE / 4)
+
+    def _catching_up(self, origins: Array) -> bool:
+        earlier, later = self._halves(origins)
+        return later < earlier
+
+    def _break(self, origin: float) -> None:
+        """Move the line, and its points with it, so that the measured rate is kept."""
+        step = origin - self._origin
+        moved = [(number, stamp + step, jitter) for number, stamp, jitter in self._points]
+        self._points = deque(moved, maxlen=MEMORY)
+        self._unfitted = self._unfitted + step
+        self._origin, self._broken = origin, True
+
+    def _release(self, count: int) -> Stretch:
+        data = self._data[0] if len(self._data) == 1 else np.concatenate(self._data, axis=1)
+        stretch = Stretch(
+            data=data[:, :count],
+            stamps=self._stamps[:count],
+            times=self._origin + self._period * (self._count + np.arange(count)),
+            broken=self._broken,
+        )
+        self._data = [data[:, count:]] if count < data.shape[1] else []
+        self._stamps, self._broken = self._stamps[count:], False
+        self._count += count
+        self._learn(stretch.stamps)
+        return stretch
+
+    def _learn(self, stamps: Array) -> None:
+        stamps = np.concatenate([self._unfitted, stamps])
+        whole = len(stamps) // self._block * self._block
+        self._unfitted = stamps[whole:]
+        if not whole:
+            return
+        numbers = (self._count - len(stamps) + np.arange(whole)).reshape(-1, self._block)
+        blocks = stamps[:whole].reshape(numbers.shape)
+        origins = blocks - self._period * numbers
+        earliest = np.arange(len(blocks)), origins.argmin(axis=1)
+        jitter = np.ptp(np.diff(blocks, axis=1), axis=1)
+        self._points.extend(zip(numbers[earliest], blocks[earliest], jitter, strict=True))
+        if len(self._points) >= MIN_POINTS:
+            self._fit()
+
+    def _fit(self) -> None:
+        """Lay the line through the lowest point of the oldest third and of the newest third."""
+        numbers, stamps, jitter = np.array(self._points).T
+        origins, third = stamps - self._period * numbers, len(numbers) // 3
+        old, new = origins[:third].argmin(), len(numbers) - third + origins[-third:].argmin()
+        slope = (stamps[new] - stamps[old]) / (numbers[new] - numbers[old])
+        limit = MAX_DRIFT * self._nominal
+        self._period = float(np.clip(slope, self._nominal - limit, self._nominal + limit))
+        self._origin = stamps[new] - self._period * numbers[new]
+        late = np.abs(stamps - self._period * numbers - self._origin)
+        if np.quantile(np.maximum(late, jitter), 0.9) < EXACT:
+            self._tolerance = self._period / 2
+        else:
+            self._tolerance = max(SLACK, 1.5 * self._period, 4 * float(np.median(late)))
+
+
+def measure_rate(stamps: Array, nominal: float) -> float:
+    """The rate at which samples are stamped: `nominal` if they are too few or too odd to tell.
+
+    It is the median slope between the earliest stamps of successive parts of `stamps`, so
+    neither bursts nor a single gap or delay change it.
+    """
+    parts = min(8, len(stamps) // 2)
+    if parts < 2 or not stamps[-1] > stamps[0]:
+        return nominal
+    numbers = np.arange(len(stamps) // parts * parts).reshape(parts, -1)
+    period = (stamps[-1] - stamps[0]) / (len(stamps) - 1)
+    for _ in range(2):
+        earliest = numbers[:, 0] + (stamps[numbers] - period * numbers).argmin(axis=1)
+        period = float(np.median(np.diff(stamps[earliest]) / np.diff(earliest)))
+    return 1 / period if period > 0 else nominal
