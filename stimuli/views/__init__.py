@@ -1,0 +1,1 @@
+"""Views: each turns one kind of scene into a drawing, without touching OpenGL."""

@@ -1,0 +1,121 @@
+"""The keyboard. All that can change is baked at the start, and no mark covers a flickering key."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stimuli import theme
+from stimuli.fonts import LATIN, Font
+from stimuli.layout import Layout
+from stimuli.quads import RGB, XY, Box, Drawing, Quads, quads
+from stimuli.scenes import Keyboard
+from stimuli.views.grid import Grid
+from stimuli.views.stage import Stage
+from stimuli.views.textline import TextLine
+
+_SYMBOLS = {"space": "␣", "comma": ",", "dot": ".", "backspace": "⌫"}
+_LABEL_WIDTH = 0.88  # of a key
+_MIN_BELIEF = 0.03  # under it no bar is drawn, or every key would have a restless dot
+_BAR_SIDES = np.array([-0.5, 0.5, 0.5, -0.5], dtype=np.float32)
+
+
+class KeyboardView:
+    def __init__(self, stage: Stage, layout: Layout) -> None:
+        self._stage = stage
+        area, unit = stage.area, stage.unit
+        text_bottom = area.top + round(11 * unit)
+        self.grid = grid = Grid.fit(layout, area._replace(top=text_bottom + unit))
+        key = grid.keys[0]
+        characters = set("".join(layout.labels))
+        characters |= set("".join(characters).swapcase())
+        width = max(grid.width, min(area.width, 110 * unit))
+        line = Box.around(area.centre[0], (area.top + text_bottom) / 2, width, 11 * unit)
+        self._text = TextLine(stage, line, characters)
+
+        self._radius = max(1, round(min(0.11 * key.height, 2 * unit)))
+        self._thickness = max(1, round(min(0.2 * grid.gap, unit)))
+        self._clearance = max(1, round(0.6 * self._thickness))
+        self._corners = np.concatenate([stage.atlas.corners(k, self._radius) for k in grid.keys])
+        self._keys = quads(grid.keys, theme.KEY)
+        under = [Box(k.left, k.bottom, k.right, k.bottom + self._thickness) for k in grid.keys]
+        self._bars = quads(np.add(under, (0, self._clearance) * 2), theme.ACCENT)
+        self._marks = lru_cache(maxsize=1)(self._rings)
+        self._marks(((0, theme.CUE),))
+
+        self._large = _Lettering(stage, min(0.42 * key.height, 9 * unit), "")
+        self._small = _Lettering(
+            stage, min(0.25 * key.height, 5 * unit), LATIN + "".join(characters)
+        )
+        self._names = [
+            self._label(index, _SYMBOLS.get(label, label), theme.INK)
+            for index, label in enumerate(layout.labels)
+        ]
+        self._labels = lru_cache(maxsize=1)(self._all_labels)
+
+    def draw(self, scene: Keyboard, levels: NDArray[np.float64] | None) -> Drawing:
+        """`levels` holds each key's grey level from 0 to 255 while the keys flicker."""
+        outcome = theme.WRONG if scene.wrong else theme.RIGHT
+        pairs = ((scene.cue, theme.CUE), (scene.selected, outcome))
+        marked = tuple((key, colour) for key, colour in pairs if key is not None)
+        keys = self._keys.copy()
+        halos, letters = self._labels(tuple(scene.captions.items()))
+        if levels is None:
+            for key, colour in marked:
+                keys[key, :, RGB] = np.divide(colour, 255)
+        else:
+            keys[..., RGB] = (levels / 255)[:, None, None]
+        shapes = [self._corners, letters] if levels is None else [self._corners, halos, letters]
+        drawing = Drawing(fills=[keys], shapes=shapes) + self._marks(marked)
+        if scene.belief is not None:
+            drawing += Drawing(fills=[self._belief(scene.belief)])
+        return drawing + self._text.draw(scene.text, scene.goal) + self._stage.status(scene.status)
+
+    def _belief(self, belief: NDArray[np.float64]) -> Quads:
+        """Bars that grow from the middle, under the keys."""
+        shown = belief >= _MIN_BELIEF
+        bars = self._bars[shown]
+        shortfall = (1 - np.minimum(belief[shown], 1)) * self.grid.keys[0].width
+        bars[..., XY.start] -= shortfall[:, None] * _BAR_SIDES
+        return bars
+
+    def _rings(self, marked: tuple[tuple[int, theme.Colour], ...]) -> Drawing:
+        out = self._clearance + self._thickness
+        rings = [
+            self._stage.atlas.ring(
+                self.grid.keys[key].grown(out), self._radius + out, self._thickness, colour
+            )
+            for key, colour in marked
+        ]
+        return Drawing(fills=[sides for sides, _ in rings], shapes=[bends for _, bends in rings])
+
+    def _label(self, index: int, text: str, ink: theme.Colour) -> Quads:
+        key = self.grid.keys[index]
+        is_sign = ink == theme.INK and len(text) <= 2
+        return (self._large if is_sign else self._small).write(text, key, ink)
+
+    def _all_labels(self, captions: tuple[tuple[int, str], ...]) -> Quads:
+        labels = list(self._names)
+        for index, word in captions:
+            labels[index] = self._label(index, word, theme.WORD_INK)
+        return np.concatenate(labels, axis=1)
+
+
+class _Lettering:
+    """Dark letters on a steady pale halo, which keeps them legible when their key is black."""
+
+    def __init__(self, stage: Stage, size: float, characters: str) -> None:
+        self._halo, self._letters = (
+            Font(stage.atlas, "DejaVuSans-Bold", size, halo=halo).bake(characters)
+            for halo in (max(1, round(size / 13)), 0)
+        )
+
+    def write(self, text: str, key: Box, ink: theme.Colour) -> Quads:
+        """The halos and the letters: shape (2, letters, 4, 8)."""
+        fit = _LABEL_WIDTH * key.width
+        return np.stack(
+            [
+                self._halo.line(text, key.centre, theme.KEY, fit=fit),
+                self._letters.line(text, key.centre, ink, fit=fit),
+            ]
+        )

@@ -1,0 +1,132 @@
+"""The PsychoPy window: opening it quietly, flipping it, and its keyboard and mouse."""
+
+import logging
+import os
+import sys
+import warnings
+from contextlib import redirect_stdout
+from io import StringIO
+from typing import Any
+
+from PIL import Image
+
+from stimuli.errors import StimulusError
+from stimuli.monitor import describe
+from stimuli.priority import Priority
+from stimuli.theme import BACKDROP
+
+DEFAULT_SIZE = (1280, 720)
+_LINUX_LIBRARIES = "sudo apt-get install libgl1 libglu1-mesa libgl1-mesa-dri libfontconfig1"
+
+
+class Window:
+    """A window on one screen: all of it, unless a `size` is given. Pixels count from top left."""
+
+    def __init__(self, *, size: tuple[int, int] | None, screen: int) -> None:
+        if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+            raise StimulusError(
+                "There is no display to open a window on. Run this on the computer's own desktop, "
+                "not over SSH."
+            )
+        try:
+            with redirect_stdout(StringIO()), warnings.catch_warnings(action="ignore"):
+                self._psychopy = _open(size, screen)
+        except StimulusError:
+            raise
+        except Exception as error:  # pyglet has a class of its own for each thing that is missing
+            remedy = f", and the OpenGL libraries ({_LINUX_LIBRARIES})" * (sys.platform == "linux")
+            raise StimulusError(
+                f"The window could not be opened: {error}. It needs a running desktop and "
+                f"OpenGL 2. Install the graphics card's driver{remedy}."
+            ) from error
+        from psychopy import core, event
+        from pyglet.gl import gl_info
+
+        self._event = event
+        self._handle = self._psychopy.winHandle
+        self._pointer: tuple[int, int] | None = None
+        self._handle.push_handlers(
+            on_mouse_enter=self._move_pointer,
+            on_mouse_motion=self._move_pointer,
+            on_mouse_drag=self._move_pointer,
+            on_mouse_leave=self._lose_pointer,
+        )
+        self._handle.activate()
+        event.clearEvents()
+        width, height = self._psychopy.frameBufferSize
+        self.size = (int(width), int(height))  # on a Retina screen, twice the size asked for
+        self.fullscreen = size is None
+        self.monitor = describe(self._handle.screen, screen)
+        self.renderer: str = gl_info.get_renderer()
+        self.priority = Priority(core.rush)
+
+    def flip(self) -> None:
+        """Show what was drawn. With vsync, this returns when the screen starts to show it."""
+        self._psychopy.flip()
+
+    def free_run(self) -> None:
+        """Stop asking for vsync, so that a half-working one cannot fight the software's pace."""
+        self._handle.set_vsync(False)
+
+    def keys(self) -> list[str]:
+        """The keys pressed since the last call. Closing the window counts as `escape`."""
+        closed, self._handle.has_exit = self._handle.has_exit, False
+        return [*self._event.getKeys(), *["escape"] * closed]
+
+    def pointer(self) -> tuple[float, float] | None:
+        """Where the mouse is, if in the window. On a full screen it is hidden until asked for."""
+        if not self._psychopy.mouseVisible:
+            self._psychopy.mouseVisible = True
+        if self._pointer is None:
+            return None
+        scale = self.size[0] / self._handle.width
+        return self._pointer[0] * scale, self.size[1] - self._pointer[1] * scale
+
+    def _move_pointer(self, x: int, y: int, *_: int) -> None:
+        self._pointer = (x, y)
+
+    def _lose_pointer(self, *_: int) -> None:
+        self._pointer = None
+
+    def take_drawing(self) -> Image.Image:
+        """What was drawn since the last flip, which is then wiped instead of shown."""
+        self._psychopy.getMovieFrame(buffer="back")
+        self._psychopy.clearBuffer()
+        image: Image.Image = self._psychopy.movieFrames.pop()
+        return image
+
+    def close(self) -> None:
+        self.priority.set(False)
+        self._psychopy.close()
+
+
+def _open(size: tuple[int, int] | None, screen: int) -> Any:
+    import pyglet
+
+    pyglet.options["debug_gl"] = False  # or each OpenGL call is followed by a second, for errors
+    screens = pyglet.canvas.get_display().get_screens()
+    if screen >= len(screens):
+        raise StimulusError(
+            f"There is no screen {screen}: this computer has {len(screens)}, counted from 0. "
+            "Choose another with --screen."
+        )
+    from psychopy import logging as psychopy_logging
+
+    psychopy_logging.console.setLevel(logging.CRITICAL + 1)
+    from psychopy import monitors, visual
+
+    return visual.Window(
+        size=size or (screens[screen].width, screens[screen].height),
+        fullscr=size is None,
+        screen=screen,
+        allowGUI=size is not None,
+        title="speller",
+        winType="pyglet",
+        # A monitor without a gamma of its own keeps PsychoPy away from the hardware ramp.
+        monitor=monitors.Monitor("__blank__", autoLog=False),
+        units="pix",
+        color=BACKDROP,
+        colorSpace="rgb255",
+        checkTiming=False,  # it would assume 60 Hz when in doubt; see `stimuli.refresh`
+        autoLog=False,
+    )
