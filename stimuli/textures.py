@@ -26,6 +26,7 @@ class Textures:
         self._canvas = canvas
         self._images = images
         self._reader = ThreadPoolExecutor(1, thread_name_prefix="images")
+        self._reader.submit(int)  # start the thread now, or it inherits the frame loop's priority
         self._trial: Sequence[int] = ()
         self._unread = deque[int]()
         self._reading = deque[tuple[int, Future[Image.Image]]]()
