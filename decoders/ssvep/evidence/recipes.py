@@ -1,5 +1,13 @@
-"""Recipes."""
+"""The recipe of the default decoder."""
 
 from decoders.recipe import Recipe
+from decoders.ssvep.evidence.decoder import Evidence
 
-RECIPES: list[Recipe] = []
+RECIPES = [
+    Recipe(
+        name="evidence",
+        task="ssvep",
+        summary="Bayesian: needs no calibration, stops when sure and learns as you type",
+        build=Evidence,
+    )
+]

@@ -1,0 +1,89 @@
+"""The background EEG, measured at every tone: how much a second of EEG says about a response."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from decoders.setup import Array
+from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, power
+from decoders.ssvep.evidence.tones import Tones
+from decoders.ssvep.evidence.whitening import Whitener, fit_whitener
+
+PIECE = 1.0  # seconds a periodogram; about a trial, so that it leaks as a trial does
+SMOOTHING = 1.0  # Hz, at 10 Hz; wider in proportion above, where the spectrum has no peaks
+WHITE_PRIOR = 3.0  # periodograms a channel that say the whitener left no spatial structure
+LEVEL_PRIOR = 2.0  # periodograms that say it left the level at one
+BURST = 1.5  # whitened power above which a sample counts for less
+BURST_SPAN = 0.04  # seconds over which that power is taken
+_NEIGHBOURHOOD = np.linspace(-6, 6, 13)  # Hz; a median over these passes over alpha and mains
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Noise:
+    """Turns EEG into evidence on the amplitudes u of each tone, which are in units of `unit`.
+
+    With b = `read` of the whitened EEG's projection, the log likelihood ratio of u against no
+    response is 2 Re(u* b) - seconds u* precision u. Arrays start with (frequencies, harmonics).
+    """
+
+    whitener: Whitener
+    unit: Array  # the background's smooth amplitude spectrum, so u has no scale or amplifier filter
+    gain: Complex  # (..., channels, channels): from u to the whitened tone
+    readout: Complex  # (..., channels, channels): from a projection to b
+    precision: Complex  # (..., channels, channels), a second
+
+    def read(self, sums: Complex) -> Complex:
+        """b from `Tones.project` of whitened EEG: (..., frequencies, harmonics, channels)."""
+        return apply(self.readout, sums)
+
+    def isotropic(self) -> Complex:
+        """(harmonics, channels, channels): the covariance of a u that is equally easy to see in
+        every spatial direction, at a signal-to-noise ratio of one a second."""
+        used = np.maximum((self.unit > 0).sum(axis=0), 1)[:, None, None]
+        return power(self.precision.sum(axis=0).real / used + 0j, -1)
+
+
+def fit_noise(segments: Sequence[Array], tones: Tones) -> Noise:
+    """Fit on unbroken (channels, samples) segments of EEG that hold no known response."""
+    whitener = fit_whitener(segments, tones.rate)
+    around = np.clip(tones.hertz[..., None] + _NEIGHBOURHOOD, 1.0, tones.rate / 2)
+    smooth = np.median(whitener.amplitude(around), axis=-1)
+    unit = np.minimum(smooth, whitener.amplitude(tones.hertz)) * tones.usable
+    gain = whitener.transfer(tones.hertz) * unit[..., None, None]
+    white = [whitener.apply(segment) for segment in segments]
+    readout = adjoint(np.linalg.solve(_spectra(white, whitener, tones), gain)) / 2
+    precision = readout @ gain * tones.rate / 2
+    return Noise(whitener=whitener, unit=unit, gain=gain, readout=readout, precision=precision)
+
+
+def calm(white: Array, whitener: Whitener) -> Array:
+    """A weight of 0-1 for each whitened sample; low just after a blink, a clench or a spike."""
+    span = max(1, round(BURST_SPAN * whitener.rate))
+    squares = np.einsum("ct,ct->t", white, white) / max(1, whitener.rank)
+    recent = np.convolve(squares, np.full(span, 1 / span))[: len(squares)]
+    return BURST / np.maximum(recent, BURST)
+
+
+def _spectra(white: Sequence[Array], whitener: Whitener, tones: Tones) -> Complex:
+    """The cross-spectrum that the whitener left at each tone; the identity, had it been perfect."""
+    size, channels = round(PIECE * tones.rate), len(white[0])
+    weights = [calm(segment, whitener) for segment in white]
+    pieces = [
+        fft.rfft(piece, size)
+        for segment, weight in zip(white, weights, strict=True)
+        for piece in np.array_split(segment * weight, -(-len(weight) // size), axis=1)
+    ]
+    bins = np.stack(pieces).transpose(2, 1, 0)
+    periodograms = (bins @ adjoint(bins)).reshape(len(bins), -1) / size
+    hertz = tones.hertz.reshape(-1, 1)
+    width = SMOOTHING * np.maximum(1, hertz / 10)
+    kernel = np.exp(-0.5 * ((fft.rfftfreq(size, 1 / tones.rate) - hertz) / width) ** 2)
+    sums = (kernel @ periodograms).reshape(-1, channels, channels)
+    count = kernel.sum(axis=1) * sum(weight.sum() for weight in weights) / size
+    rank = max(1, whitener.rank)
+    level = (np.einsum("fii->f", sums).real / rank + LEVEL_PRIOR) / (count + LEVEL_PRIOR)
+    prior = WHITE_PRIOR * rank
+    spectra = sums + prior * level[:, None, None] * np.eye(channels)
+    return (spectra / (count + prior)[:, None, None]).reshape(*tones.hertz.shape, channels, -1)

@@ -1,0 +1,69 @@
+"""How a trial begins: a transient that all keys share, and the rise of the steady response."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import gaussian_filter1d
+
+from decoders.setup import Array
+
+TRANSIENT = 0.5  # seconds from flicker onset within which the transient has died down
+_STARTS = np.arange(0.04, 0.31, 0.02)  # seconds from flicker onset at which a response may begin
+_RISES = np.array([0.04, 0.1, 0.2, 0.35, 0.6])  # and how long it may take to grow
+USUAL_START, USUAL_RISE = 0.1, 0.2
+RISE_SEEN = 1.2  # seconds of each trial from which they are judged
+BOLD = 1.5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Onset:
+    """The start of a trial, as it appears in whitened EEG."""
+
+    start: float = USUAL_START
+    rise: float = USUAL_RISE
+    transient: Array | None = None  # (channels, samples from flicker onset)
+
+    def envelope(self, times: Array) -> Array:
+        """The response's amplitude, 0-1, at `times` seconds from flicker onset."""
+        return np.minimum(np.maximum((times - self.start) / self.rise, 0), 1)
+
+    def subtract(self, white: Array, first: int) -> Array:
+        """Take the transient out of EEG that begins `first` samples after flicker onset."""
+        if self.transient is None or first >= self.transient.shape[1]:
+            return white
+        return white - shifted(self.transient, -first, white.shape[1])
+
+
+def shifted(signal: Array, first: int, length: int) -> Array:
+    """`length` samples of zeros, with `signal` (..., samples) laid in from index `first` on."""
+    out = np.zeros((*signal.shape[:-1], length))
+    part = signal[..., max(0, -first) : max(0, length - first)]
+    out[..., max(0, first) : max(0, first) + part.shape[-1]] = part
+    return out
+
+
+def fit_rise(matches: Array, energies: Array, rate: float) -> tuple[float, float]:
+    """The likeliest start and rise, from sums over trials at each sample from flicker onset.
+
+    `matches` is whitened EEG times the expected steady response; `energies` is the latter squared.
+    """
+    starts, rises = (grid.ravel() for grid in np.meshgrid(_STARTS, _RISES))
+    shapes = np.clip((np.arange(len(matches)) / rate - starts[:, None]) / rises[:, None], 0, 1)
+    fit = np.maximum(shapes @ matches, 0) ** 2 / (2 * shapes**2 @ energies + 1e-9)
+    usual = ((starts - USUAL_START) / 0.05) ** 2 + np.log(rises / USUAL_RISE) ** 2
+    weights = np.exp(0.5 * (fit - usual) - np.max(0.5 * (fit - usual)))
+    return float(np.average(starts, weights=weights)), float(np.average(rises, weights=weights))
+
+
+def fit_transient(sums: Array, counts: Array) -> Array:
+    """A Wiener estimate from whitened residuals (channels, samples) summed over `counts` trials."""
+    taper = np.minimum(1, np.linspace(3, 0, len(counts)))
+    counts = np.maximum(counts, 1)
+    spectrum = fft.dct(sums / np.sqrt(counts) * taper, norm="ortho")  # noise: at most unit variance
+    directions = np.linalg.svd(spectrum[:, : len(counts) // 3], full_matrices=False)[0]
+    spectrum = directions.T @ spectrum
+    power = gaussian_filter1d(spectrum**2, 3.0)
+    spectrum *= 1 - BOLD / np.maximum(power, BOLD)
+    return fft.idct(directions @ spectrum, norm="ortho") / np.sqrt(counts)
