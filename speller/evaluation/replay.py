@@ -68,14 +68,7 @@ def _live_model(recording: Recording, live: Live) -> tuple[Model | None, int, tu
 def _replay(
     recording: Recording, recipe: Recipe, player: Player, calls: tuple[Call, ...] | None
 ) -> Evaluation:
-    blank = Evaluation(
-        file=recording.path,
-        subject=recording.subject,
-        simulated=recording.simulated,
-        decoder=recipe.name,
-        task=recipe.task,
-        layout=None if recipe.task == "rsvp" else recording.layout,
-    )
+    blank = Evaluation.of(recording, decoder=recipe.name, task=recipe.task)
     if recipe.task == "ssvep":
         if calls is None:
             trials = replay_trials(recording, player)

@@ -18,6 +18,7 @@ from speller.evaluation.scores import (
     mean_scores,
     self_paced_scores,
 )
+from speller.recording.recording import Recording
 from stimuli.layout import Layout
 
 _JSON_LISTS: dict[Task, tuple[str, tuple[str, ...]]] = {
@@ -43,6 +44,18 @@ class Evaluation:
     images: Sequence[ImageOutcome] = ()  # rsvp
     step_seconds: Sequence[float] = ()  # the computing time of each decision step
     notices: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, recording: Recording, *, decoder: str, task: Task) -> "Evaluation":
+        """An evaluation with no outcomes yet."""
+        return cls(
+            file=recording.path,
+            subject=recording.subject,
+            simulated=recording.simulated,
+            decoder=decoder,
+            task=task,
+            layout=None if task == "rsvp" else recording.layout,
+        )
 
     @property
     def scores(self) -> Scores:

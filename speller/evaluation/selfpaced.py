@@ -50,7 +50,7 @@ def judge(
     trials, idle = [], []
     for span in spans(recording):
         if span.mark.label == IDLE:
-            idle.append(_idle(span, selections))
+            idle.append(_idle(span, selections, extra=_FEEDBACK if recording.live else 0))
         elif span.mark.label is not None:
             trials.append(_control(span, selections))
     return trials, idle
@@ -70,8 +70,9 @@ def _play(recording: Recording, player: Player, until: int) -> list[Selection]:
     ]
 
 
-def _idle(span: Span, selections: Sequence[Selection]) -> IdleOutcome:
-    first, end = span.mark.sample, span.sample_at(span.mark.seconds or LIMIT)
+def _idle(span: Span, selections: Sequence[Selection], *, extra: float) -> IdleOutcome:
+    """In our own runs an idle trial is marked by its flicker, and goes on for `extra` seconds."""
+    first, end = span.mark.sample, span.sample_at((span.mark.seconds or USUAL_FLICKER) + extra)
     return IdleOutcome(
         seconds=(end - first) / span.rate,
         selections=sum(first < selection.sample <= end for selection in selections),

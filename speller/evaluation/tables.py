@@ -103,6 +103,12 @@ def subject_rows(group: Comparison) -> Rows:
     return [cells(task, mean_scores(own), f"Subject {name}") for name, own in subjects.items()]
 
 
+def step_text(group: Comparison) -> str:
+    """A sentence on the computing time."""
+    median, p99 = (shown(value, ".2f") for value in group.step_ms.values())
+    return f"A step takes {median} ms (99th percentile {p99} ms)."
+
+
 def decoder_rows(comparison: Comparison) -> dict[Task, Rows]:
     """Each decoder's mean over recordings, by task."""
     rows: dict[Task, Rows] = {}

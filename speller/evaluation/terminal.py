@@ -17,8 +17,7 @@ def print_comparison(comparison: Comparison, console: Console, *, blocks: bool) 
         parts = [tables.recording_rows(group, blocks=blocks), tables.subject_rows(group)]
         if len(group.evaluations) > 1:
             parts.append([tables.cells(task, group.scores, "Mean")])
-        step = {key: tables.shown(value, ".2f") for key, value in group.step_ms.items()}
-        title = f"{name}: a step takes {step['median']} ms (99th percentile: {step['p99']} ms)"
+        title = f"{name}. {tables.step_text(group)}"
         console.print(table(title, tables.headings(task, "Recording"), *parts))
     for task, rows in tables.decoder_rows(comparison).items():
         if len(rows) > 1:

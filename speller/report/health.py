@@ -1,0 +1,106 @@
+"""Whether a run's equipment did its job: frame timing and signal quality."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from decoders.setup import Array
+from speller.acquisition.quality import REMEDIES, Verdict, judge
+from speller.recording.recording import Recording
+from speller.report.page import BLUE, GREY, RED, Chart, Section, Table, chart
+from speller.report.responses import spectrum
+from stimuli.scenes import Flip
+
+_SPAN = 2.0  # seconds of EEG for one verdict
+_MAX_SPANS = 40
+_POINTS = 400  # in the chart of frames; each stands for the frames around it
+_TOP_HZ = 70.0  # of the spectrum: just above either mains frequency
+
+
+def timing_section(flips: Sequence[Flip], *, dropped_in_trials: int, vsync: bool) -> Section | None:
+    """Frame intervals over the run. None if hardly a frame was shown."""
+    if len(flips) < 3:
+        return None
+    times = np.array([flip.time for flip in flips])
+    intervals = 1000 * np.diff(times)
+    usual = float(np.median(intervals))
+    parts = np.array_split(np.arange(len(intervals)), min(_POINTS, len(intervals)))
+    worst = np.array([part[intervals[part].argmax()] for part in parts])
+    late = worst[[flips[i + 1].dropped > 0 for i in worst]]
+
+    def draw(axes: Axes) -> None:
+        axes.plot(times[worst] - times[0], intervals[worst], color=BLUE, linewidth=0.8)
+        axes.plot(times[late] - times[0], intervals[late], ".", color=RED)
+        axes.axhline(usual, color=GREY, linewidth=0.8)
+        axes.set(xlabel="Time in the run (s)", ylabel="Frame interval (ms)")
+        axes.set(ylim=(0, max(2.5 * usual, 1.1 * intervals.max())))
+
+    text = (
+        f"{len(flips)} frames were shown, {usual:.2f} ms apart (median; 99th percentile "
+        f"{np.percentile(intervals, 99):.2f} ms). {sum(flip.dropped for flip in flips[1:])} "
+        f"were dropped, {dropped_in_trials} of them during stimulation."
+    )
+    text += " The frames were paced by software, not by the screen's refresh." * (not vsync)
+    caption = "The longest interval at each moment. Red dots mark dropped frames."
+    return Section("Frame timing", text, [chart(caption, draw, wide=True, height=2.0)])
+
+
+def quality_section(recording: Recording) -> Section | None:
+    """A verdict on each decoded channel, from spans all through the run."""
+    spans = quality_spans(recording)
+    if not spans:
+        return None
+    verdicts = [judge(span, recording.rate, recording.channels) for span in spans]
+    rows = [_row(own) for own in zip(*verdicts, strict=True)]
+    seconds = recording.data.shape[1] / recording.rate
+    missing = int(np.count_nonzero(~np.isfinite(recording.data).all(axis=0)))
+    text = (
+        f"{seconds:.0f} s of EEG at {recording.rate:g} Hz, judged in {len(spans)} spans of "
+        f"{_SPAN:g} s. Gaps in the stream: {len(recording.breaks)}. "
+        f"Samples that were not numbers: {missing}."
+    )
+    columns = ["Channel", "Verdict", "Good spans", "EEG (\u00b5V rms)", "Mains (\u00b5V rms)"]
+    return Section("Signal quality", text, tables=[Table(columns, rows, text_columns=2)])
+
+
+def background_chart(recording: Recording) -> Chart | None:
+    """The spectrum of the whole run. `recording` is in microvolts."""
+    whole = [span for span in quality_spans(recording) if np.isfinite(span).all()]
+    spectra = [spectrum(span, recording.rate) for span in whole]
+    if not any(amplitude.any() for _, amplitude in spectra):
+        return None
+    hz, amplitude = spectra[0][0], np.mean([amplitude for _, amplitude in spectra], axis=0)
+    shown = (hz >= 1) & (hz <= _TOP_HZ)
+
+    def draw(axes: Axes) -> None:
+        axes.semilogy(hz[shown], amplitude[shown], color=BLUE)
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.tick_params(axis="y", which="minor", labelleft=False)
+        axes.set(xlabel="Frequency (Hz)", ylabel="Amplitude (\u00b5V)")
+
+    return chart("Spectrum of the whole run: alpha lies near 10 Hz, mains at 50 or 60.", draw)
+
+
+def quality_spans(recording: Recording) -> list[Array]:
+    """Unbroken (channels, samples) pieces, spread evenly over the recording."""
+    size = round(_SPAN * recording.rate)
+    firsts = range(0, recording.data.shape[1] - size + 1, size)
+    return [
+        recording.data[:, first : first + size]
+        for first in firsts[:: 1 + len(firsts) // _MAX_SPANS]
+        if not any(first < edge < first + size for edge in recording.breaks)
+    ]
+
+
+def _row(verdicts: Sequence[Verdict]) -> list[str]:
+    states = Counter(verdict.state for verdict in verdicts)
+    state = states.most_common(1)[0][0]
+    return [
+        verdicts[0].label,
+        f"{state}. {REMEDIES[state]}" if REMEDIES[state] else state,
+        f"{states['good'] / len(verdicts):.0%}",
+        f"{np.median([verdict.microvolts for verdict in verdicts]):.1f}",
+        f"{np.median([verdict.mains_microvolts for verdict in verdicts]):.1f}",
+    ]

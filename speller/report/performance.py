@@ -1,0 +1,128 @@
+"""Tiles, charts and tables of how well a decoder did, for runs and comparisons alike."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from decoders.recipe import Task
+from speller.evaluation import tables
+from speller.evaluation.outcomes import ImageOutcome, TrialOutcome
+from speller.evaluation.results import Evaluation
+from speller.evaluation.scores import ImageScores, KeyScores, Scores, SelfPacedScores, roc
+from speller.evaluation.tables import shown
+from speller.recording.recording import BACKGROUND
+from speller.report.page import BLUE, GREEN, GREY, RED, Chart, Table, Tile, chart
+
+SIMULATED = "This EEG is simulated. No person was recorded, and no figure here describes one."
+
+
+def score_tiles(scores: Scores) -> list[Tile]:
+    """The headline figures that these scores hold."""
+    if isinstance(scores, ImageScores):
+        tiles = [
+            Tile("AUC", shown(scores.auc, ".3f"), "0.5 is chance"),
+            Tile("TPR", shown(scores.tpr, ".1%"), f"of {scores.targets} targets"),
+            Tile("FPR", shown(scores.fpr, ".1%"), f"of {scores.images - scores.targets} others"),
+        ]
+    else:
+        void = isinstance(scores, SelfPacedScores) and scores.void
+        tiles = [
+            Tile("Accuracy", shown(scores.accuracy, ".1%"), f"of {scores.trials} trials"),
+            Tile("ITR", shown(scores.itr, ".1f"), "void: FPR too high" if void else "bits/min"),
+            Tile("Decision time", shown(scores.seconds, ".2f"), "seconds from onset"),
+        ]
+    if isinstance(scores, SelfPacedScores):
+        tiles += [
+            Tile("FPR", shown(scores.fpr, ".3f"), f"of {scores.idle_trials} idle trials"),
+            Tile("False selections", shown(scores.false_per_minute, ".2f"), "a minute of rest"),
+        ]
+    return [tile for tile in tiles if tile.value != tables.MISSING]
+
+
+def block_table(evaluation: Evaluation) -> Table:
+    """The scores of each block."""
+    task = evaluation.task
+    rows = [tables.cells(task, scores, str(n)) for n, scores in evaluation.blocks.items()]
+    return Table(tables.headings(task, "Block"), rows)
+
+
+def headline(scores: Scores) -> float:
+    """The one figure by which decoders and blocks are compared; NaN if there is none."""
+    value = scores.itr if isinstance(scores, KeyScores) else scores.auc
+    return np.nan if value is None else value
+
+
+def headline_name(task: Task) -> str:
+    """What `headline` is for a task."""
+    return "AUC" if task == "rsvp" else "ITR (bits/min)"
+
+
+def block_chart(evaluation: Evaluation) -> Chart:
+    """ITR, or AUC, by block."""
+    blocks = evaluation.blocks
+
+    def draw(axes: Axes) -> None:
+        bars = axes.bar(list(blocks), [headline(scores) for scores in blocks.values()], width=0.6)
+        if len(blocks) <= 12:
+            axes.bar_label(bars, fmt="%.2f" if evaluation.task == "rsvp" else "%.0f", padding=2)
+        axes.set(xlabel="Block", ylabel=headline_name(evaluation.task))
+        axes.set(xticks=list(blocks)[:: 1 + len(blocks) // 16])
+        axes.set(xlim=(min(blocks) - 1, max(blocks) + 1))
+        axes.margins(y=0.12)
+        axes.grid(False, axis="x")
+
+    return chart(f"{headline_name(evaluation.task)} by block.", draw)
+
+
+def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
+    """Each trial's decision time, in the order of the trials."""
+
+    def draw(axes: Axes) -> None:
+        for name, colour, marker in (("right", GREEN, "o"), ("wrong", RED, "x"), ("", BLUE, "o")):
+            points = [(n, t.seconds) for n, t in enumerate(trials, 1) if _verdict(t) == name]
+            if points:
+                x, y = zip(*points, strict=True)
+                axes.plot(x, y, marker, color=colour, markersize=4.5, label=name)
+        axes.set(xlabel="Trial", ylabel="Decision time (s)", xlim=(0.5, len(trials) + 0.5))
+        axes.set(ylim=(0, 1.25 * max(0.1, *(trial.seconds for trial in trials))))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        if any(trial.truth is not None for trial in trials):
+            axes.legend(ncols=2, loc="upper right")
+
+    return chart("Time from flicker onset to the last sample used.", draw)
+
+
+def roc_chart(curves: Mapping[str, Sequence[ImageOutcome]]) -> Chart:
+    """A ROC curve for each named set of images."""
+
+    def draw(axes: Axes) -> None:
+        axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", label="chance")
+        for name, images in curves.items():
+            if curve := roc(images):
+                axes.plot(*curve, label=name)
+        axes.set(xlabel="Share of background flagged", ylabel="Share of targets flagged")
+        axes.legend(loc="lower right", ncols=1 + len(curves) // 6)
+
+    return chart("ROC: what each threshold on the score would flag.", draw)
+
+
+def score_chart(images: Sequence[ImageOutcome]) -> Chart:
+    """How the scores of targets and of background images are spread."""
+
+    def draw(axes: Axes) -> None:
+        for name, colour in ((BACKGROUND, GREY), ("targets", BLUE)):
+            wanted = [i for i in images if (i.truth == BACKGROUND) == (name == BACKGROUND)]
+            if scores := [image.score for image in wanted if image.score is not None]:
+                counts, edges = np.histogram(scores, bins=20, range=(0, 1))
+                shares = 100 * counts / len(scores)
+                axes.stairs(shares, edges, fill=True, color=colour, alpha=0.6, label=name)
+        axes.set(xlabel="Score", ylabel="Share of the class (%)")
+        axes.legend()
+
+    return chart("The decoder's belief that an image was a target.", draw)
+
+
+def _verdict(trial: TrialOutcome) -> str:
+    return "" if trial.truth is None else "right" if trial.key == trial.truth else "wrong"
