@@ -22,6 +22,7 @@ class Recipe:
     build: Callable[[Setup], Decoder]
     train: Callable[[Setup, Sequence[Session]], Model] | None = None
     needs_model: bool = False
+    uses_priors: bool = False  # it weighs the keys by the prior that it is given
 
     def create(self, setup: Setup) -> Decoder:
         """A fresh decoder, or an error that says what is missing."""
