@@ -5,7 +5,7 @@ import sys
 from contextlib import redirect_stdout
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated
 
 from typer import Option
 
@@ -84,7 +84,7 @@ def evaluate(
             window=window,
             false_per_minute=false_per_minute,
             align=align,
-            leave_out=cast(Any, leave_out),
+            leave_out=leave_out.value if leave_out else None,
             jobs=jobs,
             progress=lambda done, total: bar.update(row, completed=done, total=total),
         )

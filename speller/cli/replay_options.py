@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -17,7 +17,7 @@ class TaskName(StrEnum):
 
 
 def as_task(name: TaskName | None) -> "Task | None":
-    return cast("Task", name.value) if name else None
+    return name.value if name else None
 
 
 Recordings = Annotated[

@@ -98,6 +98,9 @@ def evaluate(
     if len({file.resolve() for file in files}) < len(files):
         raise UserError("A recording is named twice, so it would be tested on itself. Drop one.")
     recordings = [reader.read(file) for file in files]
+    subjects = ", ".join(dict.fromkeys(recording.subject for recording in recordings))
+    told = f"Leaving one {leave_out} out. The subjects are: {subjects}."
+    recordings = [replace(r, notices=(*r.notices, told)) for r in recordings]
     work = list(bench.cross_validation(recordings, leave_out))
     return Comparison(_joined(_run(work, jobs, progress), files))
 
@@ -141,7 +144,8 @@ class _Bench:
     def _recipes(self, recording: Recording) -> list[Recipe]:
         task, live = self.reader.task or usual_task(recording), recording.live
         if self.decoders or self.model or live is None or live.task != task:
-            return [choose_recipe(task, one, self.model) for one in self.decoders or [None]]
+            named = [choose_recipe(task, one, self.model) for one in self.decoders]
+            return named or [choose_recipe(task, None, self.model)]
         try:
             return [registry.find(task, live.decoder)]
         except DecoderError as error:

@@ -1,6 +1,6 @@
 """Replay of image streams: a label and a score for each image."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from decoders.base import ImageDecoder, ImageScore
 from speller.decoding.feeder import Result
@@ -26,7 +26,7 @@ def replay_images(recording: Recording, player: Player) -> list[ImageOutcome]:
             verdicts.call(Call(kind="finish", sample=mark.sample, learn=sound))
             sound = True
     verdicts.flush(edges[0])
-    return verdicts.outcomes(recording)
+    return image_outcomes(recording, verdicts.scores)
 
 
 def replay_run_images(
@@ -37,7 +37,21 @@ def replay_run_images(
     for call in calls:
         verdicts.call(call)
     verdicts.take(player.play(recording.data.shape[1]))
-    return verdicts.outcomes(recording)
+    return image_outcomes(recording, verdicts.scores)
+
+
+def image_outcomes(recording: Recording, scores: Mapping[int, ImageScore]) -> list[ImageOutcome]:
+    """Every image of the recording, with the score for its sample if there is one."""
+    return [
+        ImageOutcome(
+            onset=mark.time,
+            truth=mark.label,
+            label=scores[mark.sample].label if mark.sample in scores else None,
+            score=scores[mark.sample].score if mark.sample in scores else None,
+            block=mark.block,
+        )
+        for mark in recording.marks
+    ]
 
 
 class _Verdicts:
@@ -46,7 +60,7 @@ class _Verdicts:
     def __init__(self, player: Player) -> None:
         self._player = player
         self._onsets: dict[int, int] = {}  # the decoder's sample number -> the recording's
-        self._scores: dict[int, ImageScore] = {}
+        self.scores: dict[int, ImageScore] = {}
 
     def call(self, call: Call) -> None:
         self.take(self._player.play(call.sample))
@@ -66,17 +80,4 @@ class _Verdicts:
     def take(self, results: Iterable[Result]) -> None:
         for result in results:
             assert isinstance(result, ImageScore)
-            self._scores[self._onsets[result.sample]] = result
-
-    def outcomes(self, recording: Recording) -> list[ImageOutcome]:
-        return [
-            ImageOutcome(
-                onset=mark.time,
-                truth=mark.label,
-                label=verdict.label if verdict else None,
-                score=verdict.score if verdict else None,
-                block=mark.block,
-            )
-            for mark in recording.marks
-            for verdict in [self._scores.get(mark.sample)]
-        ]
+            self.scores[self._onsets[result.sample]] = result

@@ -5,8 +5,7 @@ from dataclasses import replace
 from decoders.model import Model
 from decoders.recipe import Recipe
 from decoders.setup import Setup
-from speller.errors import UserError
-from speller.evaluation.images import replay_images, replay_run_images
+from speller.evaluation.images import image_outcomes, replay_images, replay_run_images
 from speller.evaluation.player import Player
 from speller.evaluation.results import Evaluation
 from speller.evaluation.selfpaced import judge, replay_run_self_paced, replay_self_paced
@@ -35,6 +34,8 @@ def evaluate_recording(
         window, false_per_minute = window or live.window, false_per_minute or live.false_per_minute
         if model is None and live.decoder == recipe.name:
             model, first, calls = _live_model(recording, live)
+            if model is None and recipe.needs_model and recipe.task == "rsvp":
+                return _untrained(recording, recipe)
     setup = Setup(
         rate=recording.rate,
         channels=recording.channels,
@@ -57,12 +58,14 @@ def _live_model(recording: Recording, live: Live) -> tuple[Model | None, int, tu
     for i, call in enumerate(live.calls):
         if call.kind == "model":
             return Model.load(recording.path / LEARNED_MODEL), call.sample, live.calls[i + 1 :]
-    if live.model is None and live.task == "rsvp":
-        raise UserError(
-            f"{recording.path} ended before it had learned from its first block, so it has no "
-            "decoder of its own. Add --model MODEL, or train on it with `speller train`."
-        )
     return Model.load(live.model) if live.model else None, 0, live.calls
+
+
+def _untrained(recording: Recording, recipe: Recipe) -> Evaluation:
+    """A run that ended while it was still learning scored nothing, and so does its replay."""
+    notice = "The run ended before it had a model, so no image has a score. Add --model MODEL."
+    blank = Evaluation.of(recording, decoder=recipe.name, task=recipe.task)
+    return replace(blank, images=image_outcomes(recording, {}), notices=[notice])
 
 
 def _replay(

@@ -16,7 +16,8 @@ PICKLE = ".pkl"
 _FOLDER_FORMATS = (".mff", ".ds")  # one recording each, to MNE
 _ENDINGS = (".fif", ".fif.gz", ".xdf", ".xdfz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt")
 _NOT_EEG = ("freq_phase.mat",)  # lies among the Benchmark's files
-_SUBJECT = re.compile(r"(?<![a-z])(sub-[a-z0-9]+|(?:subject|subj|sub|s|p)[-_]?\d+)", re.IGNORECASE)
+_SUBJECT = re.compile(r"(?<![a-z])(sub-[a-z0-9]+|(subject|subj|sub|s|p(?!300))[-_]?\d+)", re.I)
+_AFTER_NAME = re.compile(r"(^|[-_ ])((run|block|ses|session)[-_ ]?\d|(raw|epo|eeg)\b).*", re.I)
 
 
 def is_run(path: Path) -> bool:
@@ -48,9 +49,11 @@ def find_recordings(paths: PathLike | Iterable[PathLike]) -> list[Path]:
 
 
 def subject_of(path: Path) -> str:
-    """`s01` for s01-run2_raw.fif or s01/block_1.pkl; failing that, the file's own name."""
-    found = _SUBJECT.search(path.name) or _SUBJECT.fullmatch(path.resolve().parent.name)
-    return found[0] if found else path.stem
+    """`s01` for x_s01.mat or s01/block_1.pkl; `ada` for ada-run2_raw.fif or ada/run2.edf."""
+    folder = path.resolve().parent.name
+    if found := _SUBJECT.search(path.name) or _SUBJECT.fullmatch(folder):
+        return found[0]
+    return _AFTER_NAME.sub("", path.stem) or folder
 
 
 def check_destination(path: Path, *, option: str, ending: tuple[str, ...] = ()) -> None:

@@ -12,7 +12,7 @@ from speller.errors import UserError
 from speller.recording.foreign.events import describe_events, find_marks
 from speller.recording.foreign.source import Source
 from speller.recording.inputs import PathLike, contest_blocks, find_recordings, is_run, subject_of
-from speller.recording.recording import BACKGROUND, IDLE, Live, Mark, Recording
+from speller.recording.recording import IDLE, Live, Mark, Recording
 from speller.recording.runs import read_run
 from speller.settings.layouts import load_layout
 from stimuli.layout import Layout
@@ -41,7 +41,7 @@ class Reader:
         except UserError:
             raise
         except Exception as error:  # the libraries raise every kind of error on a damaged file
-            cause = " ".join(str(error).split())[:200] or type(error).__name__
+            cause = " ".join(str(error).split())[:200] or "it is in no known format"
             raise UserError(
                 f"{path} cannot be read as EEG: {cause.rstrip('.')}. Check that it is whole, and a "
                 "run folder, FIF, EDF, BDF, BrainVision, EEGLAB, XDF or known data set file."
@@ -109,6 +109,7 @@ class Reader:
             starts=source.starts,
             subject=subject_of(path),
             layout=layout,
+            simulated=source.simulated,
             notices=(*source.notices, *choice.notices, *layout_notices, *notices),
         )
 
@@ -155,10 +156,10 @@ def _check_marks(
     path: Path, source: Source, marks: Sequence[Mark], task: Task, layout: Layout | None
 ) -> None:
     found = " ".join([describe_events(source.events), *source.notices])
-    if layout is None and not any(mark.label == BACKGROUND for mark in marks):
+    if layout is None and not marks:
         raise UserError(
-            f"{path} has no images: none of its events within the EEG is named {BACKGROUND}. "
-            f"{found} Say what they mean with --events, such as --events 1=background,2=car."
+            f"{path} has no images within its EEG. {found} If they are triggers, say what they "
+            "mean with --events, such as --events 1=background,2=car."
         )
     if layout is not None and task == "ssvep" and all(mark.label == IDLE for mark in marks):
         raise UserError(

@@ -61,13 +61,13 @@ def harmonics_chart(recording: Recording, looks: Sequence[Look], *, cued: bool) 
 
 
 def spectrum(eeg: Array, rate: float, *, padding: int = 1) -> tuple[Array, Array]:
-    """Frequencies, and the amplitude at each: the median over (channels, samples), without drift."""
+    """Frequencies, and the median amplitude over channels. `eeg` is (channels, samples)."""
     count = eeg.shape[1]
     ramp, taper = np.linspace(-1, 1, count), np.hanning(count + 2)[1:-1]
     level = eeg - eeg.mean(axis=1, keepdims=True)
     level -= np.outer(level @ ramp / (ramp @ ramp), ramp)
     amplitude = 2 * np.abs(np.fft.rfft(level * taper, padding * count)) / taper.sum()
-    return np.fft.rfftfreq(padding * count, 1 / rate), np.median(amplitude, axis=0)
+    return np.arange(amplitude.shape[1]) * rate / (padding * count), np.median(amplitude, axis=0)
 
 
 def erp_chart(recording: Recording) -> Chart | None:

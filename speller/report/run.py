@@ -23,7 +23,6 @@ from speller.report.responses import erp_chart, harmonics_chart
 
 REPORT = "report.html"
 _KINDS = {"ssvep": "Spelling", "async": "Self-paced spelling", "rsvp": "Image stream"}
-_UNFINISHED = "This run did not end properly. The report covers what was saved until then."
 _NAMED_SELECTIONS = 60  # more labels would overlap
 
 
@@ -31,7 +30,7 @@ def write_report(folder: Path, *, out: Path | None = None) -> Path:
     """Write report.html in a run's folder, or `out`. Works on empty and killed runs too."""
     run = Run(folder)
     facts, decoder = run.settings.get("run", {}), run.settings.get("decoder", {})
-    notices = [*facts.get("notices", []), *[_UNFINISHED] * ("ended" not in facts)]
+    notices = [*_ending(facts), *facts.get("notices", [])]
     simulated = bool(facts.get("simulated"))
     tiles: list[Tile] = []
     sections: list[Section | None] = []
@@ -43,7 +42,11 @@ def write_report(folder: Path, *, out: Path | None = None) -> Path:
         simulated |= recording.simulated
         evaluation = logged_evaluation(run, recording, run.eeg([])[0])
         tiles, sections = _tiles(run, evaluation), _sections(run, recording, evaluation)
-    about = [facts.get("started", ""), decoder.get("name", ""), folder.resolve().name]
+    about = [
+        str(facts.get("started", ""))[:16].replace("T", " "),
+        decoder.get("name", ""),
+        folder.resolve().name,
+    ]
     return write_page(
         out or folder / REPORT,
         title=": ".join(
@@ -55,6 +58,14 @@ def write_report(folder: Path, *, out: Path | None = None) -> Path:
         tiles=tiles,
         sections=[*filter(None, sections), *_appendix(run)],
     )
+
+
+def _ending(facts: Mapping[str, Any]) -> list[str]:
+    if "ended" not in facts:
+        return ["This run did not end properly. The report covers what was saved until then."]
+    if "failure" in facts:
+        return [f"The run was cut short. {facts['failure']}"]
+    return []
 
 
 def _in_microvolts(recording: Recording) -> Recording:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from speller.errors import UserError
@@ -12,7 +12,7 @@ from speller.recording.recording import BACKGROUND, IDLE, Mark
 from stimuli.layout import Layout
 
 _CODE = re.compile(r"(?:stimulus/\s*s?\s*)?(\d+)", re.IGNORECASE)  # "7", or "Stimulus/S  7"
-_SAME_SAMPLE = 0.02  # of a sample: FIF rounds onsets to single precision
+_SAME_SAMPLE = 0.05  # of a sample: FIF rounds onsets to single precision
 _SCORED_SECONDS = 1.0  # how far an event with no duration reaches, when looking for bad spans
 _FREE_CHOICE = "flicker/start"  # a trial of ours with no cue
 
@@ -35,37 +35,56 @@ def find_marks(
     """The marks within `samples` of EEG in time order, and notices. No `layout` means images."""
     events = sorted(source.events, key=lambda event: event.time)
     bad = [event for event in events if _is_bad(event.name)]
-    marks, outside = [], 0
-    for event in _renamed(_from_markers(events), names):
+    named = [e for e in _renamed(_from_markers(events), names) if not _is_bad(e.name)]
+    marks, strangers, outside = [], [], 0
+    for event in named:
         label = _image_class(event.name) if layout is None else _key(event, layout)
         if label is None and (event.name != _FREE_CHOICE or layout is None):
-            continue
-        if not -source.rate < event.position <= samples - 1:
+            strangers.append(event)
+        elif -source.rate < event.position <= samples - 1:
+            sound = not any(_overlap(event, span) for span in bad)
+            marks.append(_mark(event, label, source.rate, sound=sound))
+        else:
             outside += 1
-            continue
-        sample = max(event.first, math.ceil(event.position - _SAME_SAMPLE))
-        marks.append(
-            Mark(
-                sample=sample,
-                time=event.time,
-                label=label,
-                offset=max(0.0, sample - event.position) / source.rate,
-                seconds=event.seconds,
-                block=event.block,
-                sound=not any(_overlap(event, span) for span in bad),
-            )
+    notices = []
+    if outside:
+        notices.append(f"Events that lie outside the EEG are left out: {outside}.")
+    if layout is not None and marks and strangers:
+        notices.append(
+            f"Events that are no keys of {layout.name} are ignored: {_names(strangers)}."
         )
-    notice = f"{outside} of its events lie outside the EEG and are left out."
-    return sorted(marks, key=lambda mark: mark.sample), [notice] * bool(outside)
+    if layout is None and all(mark.label != BACKGROUND for mark in marks):
+        notices.append(
+            f"No event is named {BACKGROUND}, so all images count as targets. "
+            f"Name the others with --events NAME={BACKGROUND}."
+        )
+    return sorted(marks, key=lambda mark: mark.sample), notices
 
 
-def describe_events(events: Iterable[Event]) -> str:
+def describe_events(events: Sequence[Event]) -> str:
     """A sentence that lists the commonest event names, for error messages."""
-    counts = Counter(event.name for event in events).most_common()
-    if not counts:
+    if not events:
         return "It has no annotations, markers or triggers."
-    listed = ", ".join(repr(name[:30]) for name, _ in counts[:8])
-    return f"Its events are named {listed}{' and more' if len(counts) > 8 else ''}."
+    return f"Its events are named {_names(events)}."
+
+
+def _names(events: Sequence[Event]) -> str:
+    counts = Counter(event.name for event in events).most_common()
+    return ", ".join(repr(name[:30]) for name, _ in counts[:8]) + " and more" * (len(counts) > 8)
+
+
+def _mark(event: Event, label: str | None, rate: float, *, sound: bool) -> Mark:
+    sample = max(event.first, math.ceil(event.position - _SAME_SAMPLE))
+    late = sample - event.position
+    return Mark(
+        sample=sample,
+        time=event.time,
+        label=label,
+        offset=late / rate if late > _SAME_SAMPLE else 0.0,
+        seconds=event.seconds,
+        block=event.block,
+        sound=sound,
+    )
 
 
 def _plain(name: str) -> str:
@@ -125,6 +144,6 @@ def _key(event: Event, layout: Layout) -> str | None:
 
 
 def _image_class(name: str) -> str | None:
-    if _is_bad(name) or name == _FREE_CHOICE:
+    if name == _FREE_CHOICE:
         return None
     return BACKGROUND if name.strip().casefold() == BACKGROUND else name.strip()

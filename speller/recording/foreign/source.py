@@ -32,4 +32,5 @@ class Source:
     breaks: tuple[int, ...] = ()
     starts: tuple[float, ...] = ()  # the time of sample 0 and of each break
     layout: Layout | None = None  # the keyboard whose labels name the events
+    simulated: bool = False
     notices: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """XDF files of other recorders, such as LabRecorder: one EEG stream and any marker streams."""
 
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,23 @@ from speller.recording.foreign.source import Event, Source
 Stream = dict[str, Any]  # as pyxdf gives it
 
 _EEG_TYPES = ("eeg", "exg")
+_MARKER_TYPES = ("marker", "trigger", "event", "stim")  # of streams that send codes as numbers
+_GAP = 0.2  # seconds between two stamps; bursts are shorter, so samples were lost
+_RATE_TOLERANCE = 0.01  # moves a 10 Hz response halfway to the next key
 _FOREIGN_CLOCK = 1e8  # seconds; LSL's clock counts from boot, so a later stamp is Unix time
 
 
 def open_xdf(path: Path, *, stream: str | None = None) -> Source:
     """Open the EEG stream of that name, or the only one."""
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    streams = [s for s in pyxdf.load_xdf(path)[0] if len(s["time_stamps"])]
+    loaded, _ = pyxdf.load_xdf(
+        path, jitter_break_threshold_seconds=_GAP, jitter_break_threshold_samples=10
+    )
+    streams = [s for s in loaded if len(s["time_stamps"])]
     eeg = _eeg_stream(path, streams, stream)
     stamps, rate = eeg["time_stamps"], float(_field(eeg, "nominal_srate"))
     breaks = tuple(int(first) for first, _ in eeg["info"]["segments"][1:])
     events = [event for s in streams if _is_markers(s) for event in _events(s, stamps, rate)]
-    apart = any(abs(event.time) > _FOREIGN_CLOCK for event in events)
     labels, types = _channels(eeg)
     return Source(
         rate=rate,
@@ -35,12 +41,22 @@ def open_xdf(path: Path, *, stream: str | None = None) -> Source:
         events=events,
         breaks=breaks,
         starts=tuple((stamps[[0, *breaks]] - stamps[0]).tolist()),
-        notices=(
-            "Its markers and its EEG were stamped by different clocks and cannot be lined up. "
-            "Make the amplifier's program use LSL's clock.",
-        )
-        * apart,
+        simulated=any(_text(d, "simulated") == "true" for d in _children(eeg["info"], "desc")),
+        notices=tuple(_doubts(events, rate, float(eeg["info"]["effective_srate"]))),
     )
+
+
+def _doubts(events: list[Event], rate: float, measured_rate: float) -> Iterator[str]:
+    if any(abs(event.time) > _FOREIGN_CLOCK for event in events):
+        yield (
+            "Its markers and its EEG were stamped by different clocks and cannot be lined up. "
+            "Make the amplifier's program use LSL's clock."
+        )
+    if measured_rate and abs(measured_rate / rate - 1) > _RATE_TOLERANCE:
+        yield (
+            f"The EEG stream declares {rate:g} samples a second, but {measured_rate:.1f} arrived. "
+            "Decoding goes by the declared rate, and may fail."
+        )
 
 
 def _field(stream: Stream, name: str) -> str:
@@ -56,9 +72,10 @@ def _children(node: Any, name: str) -> list[Any]:
 
 
 def _is_markers(stream: Stream) -> bool:
-    irregular = float(_field(stream, "nominal_srate")) == 0
-    single = _field(stream, "channel_count") == "1"
-    return _field(stream, "channel_format") == "string" or (irregular and single)
+    kind = _field(stream, "type").lower()
+    return _field(stream, "channel_format") == "string" or (
+        float(_field(stream, "nominal_srate")) == 0 and kind.startswith(_MARKER_TYPES)
+    )
 
 
 def _eeg_stream(path: Path, streams: list[Stream], name: str | None) -> Stream:
