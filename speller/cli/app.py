@@ -1,40 +1,66 @@
 """The `speller` command: its subcommands, exit status and error messages."""
 
+import io
 import sys
 from contextlib import suppress
-from importlib import import_module
+from importlib import import_module, metadata
+from typing import Annotated
 
 import typer
 
 from decoders.errors import DecoderError
-from speller.errors import UserError
+from speller.cli import live
+from speller.errors import RunError, UserError
 from stimuli.errors import StimulusError
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-
-
-@app.callback()
-def _root() -> None:
-    """Type with EEG."""
-
-
-for _name in (
-    "calibrate",
-    "check",
-    "simulate",
-    "evaluate",
-    "train",
-    "decoders",
-    "report",
-    "export",
-):
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+for _command in (live.demo, live.spell, live.rsvp):
+    app.command()(_command)
+for _name in "calibrate check simulate evaluate train decoders report export".split():  # noqa
     with suppress(ModuleNotFoundError):
         app.command(_name)(getattr(import_module(f"speller.cli.{_name}"), _name))
 
 
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="With any command: show where an error arose.")
+    ] = False,
+) -> None:
+    """Type with EEG. With no command, this opens the launcher. New here? Try `speller demo`."""
+    if version:
+        print(f"speller {metadata.version('speller')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from speller.console.start import open_launcher
+
+        open_launcher()
+
+
 def main() -> None:
+    """Exit with 0 when done, 2 for bad input or set-up, and 1 for any other failure."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a terminal may lack a user's characters
+            stream.reconfigure(errors="backslashreplace")
+    arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
     try:
-        app(prog_name="speller")
-    except (UserError, DecoderError, StimulusError) as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
+        app(arguments, prog_name="speller")
+    except Exception as error:
+        bad_input = isinstance(error, UserError | DecoderError | StimulusError)
+        if "--debug" in sys.argv:
+            sys.excepthook(type(error), error, error.__traceback__)
+        elif bad_input or isinstance(error, RunError):
+            print(f"Error: {error}", file=sys.stderr)
+        else:
+            print(
+                f"Error: something unforeseen went wrong ({type(error).__name__}: {error}). "
+                "Run the command again with --debug, and report what that prints.",
+                file=sys.stderr,
+            )
+        sys.exit(2 if bad_input else 1)

@@ -1,9 +1,12 @@
 """Options that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
+
+from speller.errors import UserError
 
 Stream = Annotated[
     str | None,
@@ -45,3 +48,15 @@ Gamma = Annotated[
         help="The screen's gamma, or photometer readings. Default: the screen's saved profile.",
     ),
 ]
+
+
+def parse_size(text: str | None) -> tuple[int, int] | None:
+    """The value of --size as (width, height)."""
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*(\d{1,5})\s*[x\u00d7]\s*(\d{1,5})\s*", text, re.IGNORECASE)
+    if match is None or not (320 <= int(match[1]) <= 8192 and 240 <= int(match[2]) <= 8192):
+        raise UserError(
+            f"--size {text} is no window size. Write it like 1280x720, from 320x240 to 8192x8192."
+        )
+    return int(match[1]), int(match[2])

@@ -14,10 +14,9 @@ from speller.recording.recording import Mark
 class Apprentice(ImageDecoder):
     """Keeps the EEG that it is fed, and scores nothing."""
 
-    def __init__(self, setup: Setup, recipe: Recipe) -> None:
+    def __init__(self, setup: Setup, recipe: Recipe, *, save_to: Path) -> None:
         super().__init__(setup)
-        self.save_to: Path | None = None  # where the model goes, once the run has a folder
-        self._recipe = recipe
+        self._recipe, self._save_to = recipe, save_to
         self._kept: list[Array] = []
         self._breaks: list[int] = []
 
@@ -36,8 +35,7 @@ class Apprentice(ImageDecoder):
             breaks=tuple(self._breaks),
         )
         model = self._recipe.train(self.setup, [session])
-        if self.save_to is not None:
-            model.save(self.save_to)
+        model.save(self._save_to)
         return self._recipe.create(replace(self.setup, model=model))
 
     def feed(self, packet: Array) -> list[ImageScore]:

@@ -1,10 +1,8 @@
 """The decoder thread: runs a pipeline beside the frame loop, which never waits for it."""
 
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable
-from contextlib import ExitStack
 from functools import partial
 from queue import SimpleQueue
 from typing import Self
@@ -16,8 +14,6 @@ from decoders.setup import Array
 from speller.decoding.messages import Order, Reply
 from speller.decoding.pipeline import Journal, Pipeline
 
-# Every OpenGL call gives up the GIL. Python's default would let this thread keep it for 5 ms.
-SWITCH_INTERVAL = 0.0002
 CLOSE_TIMEOUT = 15.0
 
 
@@ -32,12 +28,9 @@ class DecoderThread:
         )
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._thread = threading.Thread(target=self._work, name="decoder", daemon=True)
-        self._restore = ExitStack()
 
     def __enter__(self) -> Self:
-        self._restore.enter_context(threadpool_limits(1))
-        self._restore.callback(sys.setswitchinterval, sys.getswitchinterval())
-        sys.setswitchinterval(SWITCH_INTERVAL)
+        self._limits = threadpool_limits(1)  # more BLAS threads would crowd out the frame loop
         self._thread.start()
         return self
 
@@ -45,11 +38,20 @@ class DecoderThread:
         self._jobs.put(self._pipeline.close)
         self._jobs.put(None)
         self._thread.join(CLOSE_TIMEOUT)
-        self._restore.close()
+        self._limits.restore_original_limits()
 
     @property
     def belief(self) -> Array | None:
         return self._pipeline.decoder.belief
+
+    @property
+    def failure(self) -> str | None:
+        if self.error is None:
+            return None
+        return (
+            f"The decoder stopped ({type(self.error).__name__}: {self.error}). "
+            "The EEG is saved. Try another decoder with --decoder."
+        )
 
     @property
     def finished(self) -> Decoder | None:

@@ -47,7 +47,8 @@ class Board:
         """Apply a selection, and mark the next frame as the one that shows it."""
         self.editor.select(choice.key, choice.confidence)
         self.stage.markers.append(f"select/{self.label(choice.key)}")
-        self.stage.log.typed(self.goal if self.copied else self.editor.text)
+        self.stage.lines[self.block] = self.goal if self.copied else self.editor.text
+        self.stage.log.typed(self.stage.text)
 
     def record(
         self,

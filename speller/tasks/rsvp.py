@@ -25,6 +25,7 @@ from stimuli.stream import onset_frames, sequence
 
 TRIALS = 10  # in a block, unless it says otherwise
 TAIL = 1.0  # seconds of fixation after the last image, while its response is recorded
+LOADING_TIMEOUT = 60.0
 TRAINING_TIMEOUT = 900.0
 MAX_DROPPED = 0.02  # the share of a trial's frames that may drop before it is not learned from
 
@@ -75,7 +76,13 @@ class ImageStream:
         stage, (block, trial, trials) = self._stage, place
         order = sequence(self._images.labels, count=count, rng=rng)
         status = f"Trial {trial} of {trials}. Watch for: {self.targets}"
-        yield from stage.hold(Fixation(upcoming=tuple(order), status=status), self._timing.fixation)
+        fixation = Fixation(upcoming=tuple(order), status=status)
+        yield from stage.hold(fixation, self._timing.fixation)
+        deadline = stage.time + LOADING_TIMEOUT
+        while stage.display.loading:
+            if stage.time > deadline:
+                raise TaskError("The images take too long to load. Copy them to a local disk.")
+            yield from stage.show(fixation)
         shown: list[_Shown] = []
         try:
             flips = yield from self._stream(order, block, shown)

@@ -9,12 +9,14 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeVar
 
 from speller.decoding.messages import Link
+from speller.recording.tsv import Cell
 from stimuli.scenes import Flip, Message, Scene
+from stimuli.warning import ACCEPT_KEYS
 
 T = TypeVar("T")
 Script = Generator[Scene, Flip, T]
 
-CONTINUE_KEYS = frozenset({"space", "return", "num_enter"})
+CONTINUE_KEYS = frozenset(ACCEPT_KEYS)
 LONGEST_WAIT = 3600.0  # seconds, for a key or in a pause; then the run is saved and ends
 SETTLE = 1.0  # seconds of fresh EEG that filters get after a lost stream
 MAX_ATTEMPTS = 8  # at one trial, before the fault is taken to be lasting
@@ -41,10 +43,22 @@ class Interruption(Exception):
     """The trial under way is broken and must be repeated."""
 
 
+class Surface(Protocol):
+    """A display, real or virtual. Only the frame loop shows scenes and reads keys."""
+
+    @property
+    def hz(self) -> float: ...
+    @property
+    def loading(self) -> bool: ...
+    def upcoming(self) -> int: ...
+    def show(self, scene: Scene) -> Flip: ...
+    def keys(self) -> list[str]: ...
+
+
 class Log(Protocol):
     """Where a task's results go. Nothing here waits."""
 
-    def row(self, table: str, values: Mapping[str, object], /) -> None: ...
+    def row(self, table: str, values: Mapping[str, Cell], /) -> None: ...
     def typed(self, text: str, /) -> None: ...
 
 
@@ -52,18 +66,31 @@ class Log(Protocol):
 class Stage:
     """A task's surroundings. The frame loop keeps the lower fields up to date."""
 
-    hz: float
-    upcoming: Callable[[], int]  # the refresh on which the next frame will appear
+    display: Surface
     decoder: Link
     log: Log
     unattended: bool = False  # skip the waits for a key
     reconnect: float = 120.0  # seconds that a lost stream may take to return
+    lines: dict[int, str] = field(default_factory=dict)  # the text of each block
 
     time: float = 0.0  # of the latest flip
     keys: frozenset[str] = frozenset()  # pressed during the latest frame
     paused: bool = False
     stalled: bool = False
     markers: list[str] = field(default_factory=list)  # to be stamped with the next flip
+
+    @property
+    def hz(self) -> float:
+        return self.display.hz
+
+    @property
+    def text(self) -> str:
+        """All that was typed, a line a block."""
+        return "\n".join(self.lines.values())
+
+    def upcoming(self) -> int:
+        """The refresh on which the next frame will appear."""
+        return self.display.upcoming()
 
     def frames(self, seconds: float) -> int:
         return round(seconds * self.hz)

@@ -1,0 +1,96 @@
+"""The demo: an ordinary run, with a simulated person in front of the screen."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from decoders.model import Model
+from speller.live.launch import launch, note
+from speller.live.loop import Watcher
+from speller.live.plan import Plan, make_plan
+from speller.live.xvfb import has_display, virtual_screen
+from speller.settings.run import RunSettings
+from speller.simulation.models import demo_model
+from speller.simulation.process import SimulatedAmplifier
+from speller.simulation.typist import Typist
+from stimuli.display import Display
+from stimuli.scenes import Flip, Gallery, Keyboard, Picture, Scene
+from stimuli.window import DEFAULT_SIZE
+
+DEFAULT_SEED = 1
+SCREENSHOT = "screenshot.png"
+
+
+def run_demo(settings: RunSettings) -> None:
+    """With no display it runs by itself on a virtual one, and saves a screenshot."""
+    headless = not has_display()
+    settings = replace(
+        settings,
+        view=replace(settings.view, windowed=True, allow_unsynced=True),
+        unattended=settings.unattended or headless,
+    )
+    plan = make_plan(settings, simulated=True)
+    if plan.model is None and plan.recipe.needs_model:
+        plan = replace(plan, model=Model.load(demo_model(plan.recipe, settings.layout)))
+    with ExitStack() as stack:
+        if headless:
+            screen = virtual_screen(settings.view.size or DEFAULT_SIZE, linger=False)
+            os.environ["DISPLAY"] = stack.enter_context(screen)
+        subject = stack.enter_context(SimulatedAmplifier(seed=settings.seed, task=plan.recipe.task))
+        settings = replace(settings, source=replace(settings.source, stream=subject.name))
+        watchers = partial(_watchers, plan, subject, headless)
+        launch(replace(plan, settings=settings), watchers)
+
+
+def _watchers(
+    plan: Plan, subject: SimulatedAmplifier, headless: bool, display: Display, folder: Path
+) -> list[Watcher]:
+    settings, protocol = plan.settings, plan.settings.protocol
+    if plan.images is not None:
+        eyes = partial(_see_image, subject, plan.images.labels)
+    elif any(block.text for block in protocol.blocks) or (protocol.cued and settings.unattended):
+        assert settings.layout is not None
+        eyes = partial(_see_key, subject, Typist(settings.layout, None, seed=settings.seed).look)
+    else:
+        note("The mouse pointer is the simulated person's gaze. Rest it on a key; Esc ends.")
+        eyes = partial(_see_key, subject, lambda *_: display.pointed_key())
+    if not headless:
+        return [eyes]
+    note(f"There is no display, so the demo runs by itself. See {folder / SCREENSHOT}")
+    return [eyes, _Camera(display, folder / SCREENSHOT)]
+
+
+def _see_key(
+    subject: SimulatedAmplifier,
+    gaze: Callable[[Scene, float], int | None],
+    scene: Scene,
+    flip: Flip,
+) -> None:
+    key, light = gaze(scene, flip.time), flip.luminance
+    subject.see(flip.time, None if key is None or light is None else float(light[key]))
+
+
+def _see_image(
+    subject: SimulatedAmplifier, labels: Sequence[str], scene: Scene, flip: Flip
+) -> None:
+    if isinstance(scene, Picture) and scene.onset:
+        subject.see_image(flip.time, labels[scene.image])
+
+
+class _Camera:
+    """Keeps a screenshot of the latest feedback, which is when frames may drop."""
+
+    def __init__(self, display: Display, path: Path) -> None:
+        self._display, self._path = display, path
+        self._showing_feedback = False
+
+    def __call__(self, scene: Scene, _: Flip) -> None:
+        feedback = isinstance(scene, Gallery) or (
+            isinstance(scene, Keyboard) and scene.selected is not None and not scene.flicker
+        )
+        if feedback and not self._showing_feedback:
+            self._display.screenshot(self._path)
+        self._showing_feedback = feedback

@@ -1,0 +1,51 @@
+"""A live run as the operator sees it in the terminal: notices, the report, and a summary."""
+
+import sys
+from pathlib import Path
+
+from speller.acquisition import scope
+from speller.errors import RunError
+from speller.live.loop import Onlookers
+from speller.live.plan import Plan
+from speller.recording.folder import RunFolder
+
+
+def launch(plan: Plan, onlookers: Onlookers = lambda *_: []) -> None:
+    """Run the plan, to its report."""
+    settings = plan.settings
+    scope.configure(settings.source.network)
+    from speller.live.session import Session  # loads LSL, whose scope had to be set first
+
+    folder = RunFolder.create(settings.out, subject=settings.subject)
+    try:
+        outcome = Session(plan, folder, note).run(onlookers)
+    finally:
+        folder.discard_if_empty()
+
+    out = sys.stderr if settings.controlled else sys.stdout
+    if outcome.text:
+        print(f"Typed: {outcome.text}", file=out)
+    print(f"The run is saved in {folder.path}", file=out, flush=True)
+    if not outcome.finished and settings.protocol.block_count > 1:
+        command = "spell" if settings.layout else "rsvp"
+        print(f'To go on with it: speller {command} --resume "{folder.path}"', file=out)
+    if (report := _report(folder.path)) is not None:
+        print(f"Its report is {report}", file=out)
+    if outcome.failure is not None:
+        raise RunError(outcome.failure) from outcome.cause
+
+
+def note(text: str) -> None:
+    """Tell the operator."""
+    print(f"Note: {text}", file=sys.stderr, flush=True)
+
+
+def _report(folder: Path) -> Path | None:
+    """A report that fails, as on a full disk, must not hide how the run ended."""
+    from speller.report.run import write_report
+
+    try:
+        return write_report(folder)
+    except Exception as error:
+        note(f'There is no report yet ({error}). Make it with: speller report "{folder}"')
+        return None

@@ -1,0 +1,38 @@
+"""What a run tells the outside: markers and text over LSL, speech, and its own folder."""
+
+from collections.abc import Mapping
+
+from pylsl import local_clock
+
+from speller.acquisition.outlets import TextOutlet
+from speller.language.speech import Speaker
+from speller.recording.recorder import Recorder
+from speller.recording.tsv import Cell
+
+
+class Outlets:
+    """Our LSL streams. They open before the EEG is sought, so that listeners can attach."""
+
+    def __init__(self) -> None:
+        self.markers = TextOutlet("speller-markers", "Markers")
+        self.text = TextOutlet("speller-text", "Text")
+
+
+class Outputs:
+    """Passes each result of a task to everyone who wants it. Nothing here waits."""
+
+    def __init__(self, outlets: Outlets, recorder: Recorder, speaker: Speaker | None) -> None:
+        self._outlets, self._recorder, self._speaker = outlets, recorder, speaker
+
+    def marker(self, text: str, time: float) -> None:
+        self._outlets.markers.push(text, time)
+        self._recorder.marker(text, time)
+
+    def row(self, table: str, values: Mapping[str, Cell]) -> None:
+        self._recorder.row(table, values)
+
+    def typed(self, text: str) -> None:
+        self._outlets.text.push(text, local_clock())
+        self._recorder.typed(text)
+        if self._speaker is not None:
+            self._speaker.update(text)

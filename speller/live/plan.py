@@ -1,0 +1,119 @@
+"""Loads and checks all that a run needs, before a stream or a window is opened."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from urllib.parse import quote
+
+from rich.console import Console
+from rich.progress import track
+
+from decoders.base import Decoder
+from decoders.model import Model
+from decoders.recipe import Recipe
+from decoders.setup import Setup
+from speller.decoding.apprentice import Apprentice
+from speller.decoding.choice import choose_recipe
+from speller.errors import UserError
+from speller.language.assisted import AssistedEditor
+from speller.language.editor import Editor
+from speller.paths import user_folder
+from speller.settings.run import ANONYMOUS, RunSettings
+from stimuli.folder import load_folder
+from stimuli.images import ImageSet
+from stimuli.street import street_scenes
+
+# Models in a run folder: the one that it started from, the one that its first block taught (an
+# image stream without a model), and what the decoder knew at the end.
+MODEL, LEARNED, ADAPTED = "model.npz", "learned.npz", "adapted.npz"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A run's settings, with the things that they name."""
+
+    settings: RunSettings
+    recipe: Recipe
+    model: Model | None
+    memory: Path | None  # where the subject's model is kept between runs
+    images: ImageSet | None
+    editors: Callable[[], Editor] | None
+    priors: bool
+    completion: bool
+
+    @property
+    def learning(self) -> bool:
+        """An image stream that must first learn from its own subject."""
+        return self.images is not None and self.model is None and self.recipe.needs_model
+
+    def decoder(self, rate: float, channels: tuple[str, ...], folder: Path) -> Decoder:
+        """The decoder for this signal."""
+        protocol = self.settings.protocol
+        setup = Setup(
+            rate=rate,
+            channels=channels,
+            keys=self.settings.layout,
+            model=self.model,
+            window=protocol.window,
+        )
+        if protocol.false_per_minute is not None:
+            setup = replace(setup, false_per_minute=protocol.false_per_minute)
+        if self.learning:
+            return Apprentice(setup, self.recipe, save_to=folder / LEARNED)
+        return self.recipe.create(setup)
+
+
+def make_plan(settings: RunSettings, *, simulated: bool = False) -> Plan:
+    """Raises the errors that need no amplifier to be found, so that they come at once."""
+    protocol, layout, language = settings.protocol, settings.layout, settings.language
+    model = settings.model and Model.load(settings.model)
+    recipe = choose_recipe(protocol.task, protocol.decoder, model)
+    memory = _memory(settings, recipe, simulated) if settings.remember else None
+    if model is None and memory is not None and memory.is_file():
+        model = Model.load(memory)
+
+    if layout is None:
+        images, editors, priors, completion = _images(settings.images), None, False, False
+    else:
+        for block in protocol.blocks:
+            layout.spell(block.text)
+        asked = not protocol.cued if protocol.priors is None else protocol.priors
+        priors, completion = asked and recipe.uses_priors, language.completion and not protocol.cued
+        images, editors = None, partial[Editor](Editor, layout)
+        if priors or completion:
+            editors = partial(
+                AssistedEditor,
+                layout,
+                language=language.language,
+                words=language.words,
+                priors=priors,
+                completion=completion,
+            )
+        editors()  # loads the language now, not between two frames
+    return Plan(
+        settings=settings,
+        recipe=recipe,
+        model=model,
+        memory=memory,
+        images=images,
+        editors=editors,
+        priors=priors,
+        completion=completion,
+    )
+
+
+def _memory(settings: RunSettings, recipe: Recipe, simulated: bool) -> Path:
+    if settings.subject == ANONYMOUS:
+        raise UserError("--remember needs to know whom to remember. Add --subject ID.")
+    if recipe.train is None:
+        raise UserError(f"{recipe.name} keeps nothing between runs. Leave out --remember.")
+    name = quote(f"{recipe.name}-{settings.subject}", safe="")
+    return user_folder("simulated-subjects" if simulated else "subjects") / f"{name}.npz"
+
+
+def _images(folder: Path | None) -> ImageSet:
+    if folder is None:
+        return street_scenes()
+    progress = partial(track, description="Checking the images", console=Console(stderr=True))
+    return load_folder(folder, progress=progress)

@@ -1,0 +1,54 @@
+"""Continues an interrupted protocol at its next block, in a folder of its own."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from speller.errors import UserError
+from speller.live.plan import ADAPTED, LEARNED, MODEL
+from speller.recording.runs import Run
+from speller.settings.protocols import make_protocol
+from speller.settings.run import Language, RunSettings
+
+
+def resumed(folder: Path, new: RunSettings) -> RunSettings:
+    """The experiment and subject of the run in `folder`, on the amplifier and screen of `new`."""
+    run = Run(folder)
+    try:
+        old, language = run.settings["run"], run.settings.get("language", {})
+        protocol = make_protocol(run.settings["protocol"], source=str(folder))
+        done = [int(row["block"]) for row in run.table("blocks")]
+        first_block = max(done, default=old["first_block"] - 1) + 1
+        decoder, channels = run.settings["decoder"]["name"], run.settings["source"].get("channels")
+        subject, seed = old["subject"], old["seed"]
+    except (KeyError, ValueError) as error:
+        raise UserError(
+            f"The run in {folder} ended before it began, or its settings are damaged ({error}). "
+            "Start the protocol afresh."
+        ) from error
+    if first_block > protocol.block_count:
+        raise UserError(f"The run in {folder} finished its last block. Start a new run instead.")
+    if (protocol.mode == "rsvp") != (new.layout is None):
+        raise UserError(f"Continue this run with: speller {old['task']} --resume {folder}")
+    models = [folder / name for name in (ADAPTED, LEARNED, MODEL)]
+    return replace(
+        new,
+        # Only the decoder's name is taken over, so a run folder can never make us run a file.
+        protocol=protocol.model_copy(
+            update={"decoder": new.protocol.decoder or Path(decoder).stem}
+        ),
+        layout=run.layout(),
+        subject=subject,
+        seed=seed,
+        model=next((path for path in models if path.is_file()), None),
+        remember=old.get("remember", False),
+        images=new.images or (Path(old["images"]) if "images" in old else None),
+        source=replace(new.source, channels=new.source.channels or channels),
+        language=Language(
+            completion=language.get("completion", True),
+            language=language.get("language", "en"),
+            words=Path(language["words"]) if "words" in language else None,
+            speak=language.get("speak", False),
+        ),
+        first_block=first_block,
+        resumes=folder.resolve(),
+    )
