@@ -17,12 +17,16 @@ from speller.acquisition.link import Link, LinkError
 from speller.acquisition.quality import Verdict
 from speller.acquisition.receiver import KEPT, Receiver
 from speller.acquisition.stream import Chunk, Facts
-from speller.acquisition.timeline import MAX_DRIFT, measure_rate
+from speller.acquisition.timeline import Timeline, is_exact, measure_rate
 from speller.errors import UserError
 
 LISTEN = 2.0  # seconds of signal on which the rate and the channels are judged
 PATIENCE = 10.0  # seconds for a stream that was found to answer, and again to send that signal
-CREDIBLE = (0.4, 2.5)  # a measured rate outside these multiples of the declared one is no rate
+
+# Ratios of the measured to the declared rate.
+PRECISION = {True: 0.005, False: 0.015}  # within this of 1 they agree; by whether stamps are exact
+CREDIBLE = (0.4, 2.5)  # outside, the measured one cannot be the rate of sampling
+DAWDLING = 0.9  # from here to 1, with stamps that are not exact, the sender may just be slow
 
 _CLOCK_NOTICES = {
     "Unix": "The stream is stamped with Unix time, not LSL's clock. Its times are converted.",
@@ -90,8 +94,7 @@ class Amplifier:
     @property
     def clock(self) -> Domain:
         """The clock that the sender stamps with."""
-        link = self._receiver.link
-        return "LSL" if link is None else link.clock.domain
+        return self._receiver.link.clock.domain
 
     @property
     def stalled(self) -> bool:
@@ -132,10 +135,12 @@ class Amplifier:
     def _listen(self, seconds: float) -> Array:
         """The stamps of `seconds` of signal, or of as much as comes in good time."""
         deadline = time.monotonic() + PATIENCE
-        while len(stamps := self._receiver.recent()[1]) < seconds * self.rate:
+        while True:
+            stamps = self._receiver.recent()[1]
+            enough = len(stamps) >= seconds * self.rate and not self._receiver.link.clock.in_doubt
             if self.failure:
                 raise UserError(self.failure)
-            if time.monotonic() > deadline:
+            if enough or time.monotonic() > deadline:
                 break
             time.sleep(0.05)
         if len(stamps) < CREDIBLE[0] * LISTEN * self.rate:
@@ -150,18 +155,20 @@ class Amplifier:
         """Measure the true rate, and use it from now on if the declared one is far from it."""
         declared = self.rate
         for seconds in (LISTEN, KEPT):  # a second, longer look before the sender is doubted
-            measured = measure_rate(self._listen(seconds), declared)
-            if abs(measured / declared - 1) <= MAX_DRIFT * 0.75:
+            stamps = self._listen(seconds)
+            measured, exact = measure_rate(stamps, declared), is_exact(stamps)
+            if abs((ratio := measured / declared) - 1) <= PRECISION[exact]:
                 return measured
         notice = (
             f"The stream declares {declared:g} samples a second but delivers {measured:.1f}. "
             "Either it loses samples (check the wireless link and battery), its rate is set "
             "wrongly in the amplifier's program, or it is not the raw time series."
         )
-        if CREDIBLE[0] <= measured / declared <= CREDIBLE[1]:
-            self.facts = replace(self.facts, rate=round(measured, 1))
-            self._receiver.adopt_rate(self.rate)
-            notice += " The measured rate is used."
+        if CREDIBLE[0] <= ratio <= CREDIBLE[1]:
+            self._receiver.link.timeline = Timeline(measured)
+            if exact or not DAWDLING < ratio < 1:
+                self.facts = replace(self.facts, rate=round(measured, 1))
+                notice += " The measured rate is used."
         self.notices.append(notice)
         return measured
 

@@ -40,11 +40,13 @@ class Choice:
 def eeg_channels(labels: Sequence[str], types: Sequence[str] | None) -> list[int]:
     """The positions of the channels that neither type nor label shows to be something else."""
     kinds = types or [""] * len(labels)
-    return [
+    found = [
         index
         for index, (label, kind) in enumerate(zip(labels, kinds, strict=True))
         if kind.strip().casefold() in _EEG_TYPES and not _NOT_EEG.search(label.casefold())
     ]
+    # "EXG1" is BioSemi's name for an extra electrode, and BrainFlow's for any.
+    return [index for index in found if not labels[index].upper().startswith("EXG")] or found
 
 
 def choose(

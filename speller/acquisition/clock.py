@@ -21,6 +21,7 @@ class SenderClock:
 
     def __init__(self, *, local: bool) -> None:
         self.domain: Domain = "LSL"
+        self.in_doubt = True  # the samples are old, and may yet prove to be a backlog
         self._local = local
         self._ever_fresh = False
         self._ages: deque[tuple[float, float]] = deque()
@@ -49,10 +50,12 @@ class SenderClock:
         self._ages.clear()
 
     def _fits(self, age: float, now: float) -> bool:
+        self.in_doubt = False
         if abs(age) <= FRESH:
             self._ever_fresh = True
             return True
         if age < 0:  # a player that runs faster than real time
             return self._ever_fresh and self.domain != "unknown" and -age < 24 * 3600
         proven = now - self._ages[0][0] >= PROOF and len(self._ages) >= PROOF_ARRIVALS
-        return age < FAR and not proven and self.domain != "unknown"
+        self.in_doubt = age < FAR and not proven and self.domain != "unknown"
+        return self.in_doubt

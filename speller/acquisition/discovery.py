@@ -1,7 +1,6 @@
 """Finding LSL streams, and telling which of them the user means."""
 
 import re
-import shlex
 import time
 from collections.abc import Sequence
 from xml.etree import ElementTree
@@ -145,10 +144,15 @@ def _not_found(name: str | None, streams: Sequence[Facts]) -> str:
 
 def _listing(shown: Sequence[Facts], streams: Sequence[Facts]) -> str:
     return "\n".join(
-        f"  --stream {shlex.quote(selector(stream, streams))}   ({stream.name}: {_traits(stream)}, "
+        f"  --stream {_quoted(selector(stream, streams))}   ({stream.name}: {_traits(stream)}, "
         f"on {stream.host}, id {stream.source_id or 'none'})"
         for stream in shown
     )
+
+
+def _quoted(value: str) -> str:
+    """In the kind of quotes that the shells of all systems take, if it needs any."""
+    return value if re.fullmatch(r"[\w.@-]+", value) else f'"{value}"'
 
 
 def _traits(stream: Facts) -> str:

@@ -3,6 +3,7 @@
 import socket
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pylsl
@@ -15,7 +16,7 @@ from speller.acquisition.discovery import describe
 from speller.acquisition.timeline import Stretch, Timeline
 
 PULL_SECONDS = 1.0  # of samples in one pull, at most
-SAME_CLOCK = 0.002  # seconds; on one computer, a smaller correction is only measuring error
+SAME_CLOCK = 0.05  # seconds; on one computer, a smaller correction is only measuring error
 CLOCK_JUMP = 0.1  # seconds; a larger change in the offset breaks the signal's timing
 
 
@@ -31,8 +32,8 @@ class Link:
         self._inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
         try:
             self.facts = describe(self._inlet.info(timeout))
-            self._correction: float = self._inlet.time_correction(timeout)
             self._inlet.open_stream(timeout)
+            self._correction: float = self._inlet.time_correction(timeout)
         except (LostError, LslTimeout) as error:
             raise LinkError from error
         self._local = self.facts.host == socket.gethostname()
@@ -74,12 +75,6 @@ class Link:
         for stretch in stretches:
             jumped = self._offset is not None and offset - self._offset > CLOCK_JUMP
             self._offset = offset
-            shifted.append(
-                Stretch(
-                    data=stretch.data,
-                    stamps=stretch.stamps,
-                    times=stretch.times + offset,
-                    broken=stretch.broken or jumped,
-                )
-            )
+            times, broken = stretch.times + offset, stretch.broken or jumped
+            shifted.append(replace(stretch, times=times, broken=broken))
         return shifted

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoders.setup import Array
 
@@ -76,7 +77,7 @@ def amplitudes(data: Array, rate: float) -> tuple[Array, Array]:
 
 def true_unit(data: Array, rate: float) -> str:
     """The unit in which (channels, samples) of EEG has a likely size. Declared units often lie."""
-    band = amplitudes(data, rate)[0][~_counts(data)]
+    band = amplitudes(data, rate)[0][~counters(data)]
     if not band.any():
         return "microvolts"
     size = np.median(band[band > 0])
@@ -85,7 +86,7 @@ def true_unit(data: Array, rate: float) -> str:
 
 def judge(data: Array, rate: float, labels: Sequence[str]) -> list[Verdict]:
     """A verdict on each channel of (channels, samples), in any unit. Two seconds are enough."""
-    counters = _counts(data)
+    counting = counters(data)
     data = data * MICROVOLTS_IN[true_unit(data, rate)]
     band, hum = amplitudes(data, rate)
     alive = band[band >= FLAT]
@@ -94,7 +95,7 @@ def judge(data: Array, rate: float, labels: Sequence[str]) -> list[Verdict]:
     return [
         Verdict(
             label=label,
-            state="counter" if counters[i] else _state(data[i], band[i], hum[i], limit=limit),
+            state="counter" if counting[i] else _state(data[i], band[i], hum[i], limit=limit),
             microvolts=float(band[i]),
             mains_microvolts=float(hum[i]),
         )
@@ -115,7 +116,7 @@ def _state(samples: Array, band: float, hum: float, *, limit: float) -> State:
     return "noisy" if band > limit else "good"
 
 
-def _counts(data: Array) -> np.ndarray:
+def counters(data: Array) -> NDArray[np.bool_]:
     """Which channels rise by the same step at nearly every sample."""
     with np.errstate(invalid="ignore"):
         steps = np.nan_to_num(np.diff(data, axis=1), posinf=0.0, neginf=0.0)

@@ -13,7 +13,7 @@ from decoders.setup import Array
 from speller.acquisition.discovery import describe, same_source, shape
 from speller.acquisition.link import Link, LinkError
 from speller.acquisition.stream import Chunk
-from speller.acquisition.timeline import Stretch, Timeline
+from speller.acquisition.timeline import Stretch
 from speller.errors import UserError
 
 PACE = 0.02  # seconds between pulls; each one takes the GIL from the frame loop
@@ -33,12 +33,12 @@ class Receiver:
 
     def __init__(self, link: Link, *, others: Collection[str]) -> None:
         self.facts = link.facts
-        self.link: Link | None = link
-        self.rate = link.facts.rate
+        self.link = link  # the latest, which may have been lost
         self.stalled = False
         self.failure: str | None = None
         self.on_chunk: Callable[[Chunk], None] | None = None
         self._others = others
+        self._lost = False
         self._resolver: pylsl.ContinuousResolver | None = None
         self._recent: deque[tuple[Array, Array]] = deque()
         self._kept = 0  # samples in `_recent`
@@ -58,12 +58,6 @@ class Receiver:
             return np.empty((len(self.facts.labels), 0)), np.empty(0)
         data, stamps = zip(*pulls, strict=True)
         return np.concatenate(data, axis=1), np.concatenate(stamps)
-
-    def adopt_rate(self, rate: float) -> None:
-        """Time the samples at `rate`, since the declared one has proved untrue."""
-        self.rate = rate
-        if link := self.link:
-            link.timeline = Timeline(rate)
 
     def close(self) -> None:
         self._closing.set()
@@ -87,7 +81,7 @@ class Receiver:
 
     def _drain(self) -> bool:
         """Pull once. Returns whether more samples are waiting."""
-        if self.link is None:
+        if self._lost:
             return False
         asked = time.monotonic()
         try:
@@ -110,14 +104,14 @@ class Receiver:
         with self._lock:
             self._recent.append((data, stamps))
             self._kept += len(stamps)
-            while self._kept - len(self._recent[0][1]) >= KEPT * self.rate:
+            while self._kept - len(self._recent[0][1]) >= KEPT * self.facts.rate:
                 self._kept -= len(self._recent.popleft()[1])
 
     def _hand_on(self, stretches: list[Stretch]) -> None:
         if self.on_chunk is None:
             return
         for stretch in stretches:
-            steps = np.arange(1, len(stretch.times) + 1) * MIN_SPACING / self.rate
+            steps = np.arange(1, len(stretch.times) + 1) * MIN_SPACING / self.facts.rate
             chunk = Chunk(
                 first=self._count,
                 data=stretch.data,
@@ -130,16 +124,15 @@ class Receiver:
             self.on_chunk(chunk)
 
     def _drop_link(self) -> None:
-        if self.link is not None:
-            self._hand_on(self.link.flush())
-            self.link = None
+        self._hand_on(self.link.flush())
+        self._lost = True
 
     def _reconnect(self) -> None:
         """Open the same stream again, if it has come back."""
         self._resolver = self._resolver or pylsl.ContinuousResolver(forget_after=STALL)
         seen = {describe(info): info for info in self._resolver.results()}
         fitting = [s for s in seen if s.uid not in self._others and same_source(self.facts, s)]
-        if self.link is not None and time.monotonic() - max(self._heard, self._opened) < REOPEN:
+        if not self._lost and time.monotonic() - max(self._heard, self._opened) < REOPEN:
             fitting = [stream for stream in fitting if stream.uid != self.link.facts.uid]
         if len(fitting) == 1:
             with suppress(LinkError):
@@ -156,5 +149,6 @@ class Receiver:
                 "was recorded is saved. Restore the amplifier's settings and start a new run."
             )
         self._drop_link()
-        link.timeline = Timeline(self.rate)
-        self.link, self._opened, self._reconnected = link, time.monotonic(), True
+        link.timeline = self.link.timeline.successor()
+        self.link, self._opened = link, time.monotonic()
+        self._lost, self._reconnected = False, True

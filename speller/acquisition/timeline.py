@@ -16,7 +16,9 @@ from decoders.setup import Array
 BLOCK = 0.25  # seconds of samples that yield one point for the line: their earliest stamp
 MEMORY = 120  # such points; half a minute fixes the rate well and still follows drift
 MIN_POINTS = 6  # before the slope is fitted, and before any lateness counts
-MAX_DRIFT = 0.02  # share by which the true rate may differ from the one given
+ANCHOR = 8  # the latest points, under which the line is laid
+PARTS = 8  # into which a series is cut to find its slope
+MAX_DRIFT = 0.03  # share by which the true rate may differ from the one given
 EXACT = 2e-5  # seconds of jitter below which stamps must come from a sample counter
 SLACK = 0.015  # seconds by which a busy sender may be late for a while, having lost nothing
 SETTLE = 0.5  # seconds of samples that must be equally late to prove a loss...
@@ -50,10 +52,11 @@ class Timeline:
         self._stamps: Array = np.empty(0)
         self._broken = False
 
-    @property
-    def rate(self) -> float:
-        """The true number of samples a second, as measured so far."""
-        return 1 / self._period
+    def successor(self) -> "Timeline":
+        """A timeline for the next connection to the same sender, which knows its habits."""
+        successor = Timeline(1 / self._nominal)
+        successor._period, successor._tolerance = self._period, self._tolerance
+        return successor
 
     def add(self, data: Array, stamps: Array) -> list[Stretch]:
         """Take a delivery of (channels, samples); return all samples whose times are settled."""
@@ -71,7 +74,7 @@ class Timeline:
             origins = self._stamps - self._period * (self._count + np.arange(len(self._stamps)))
             on_time = origins <= self._origin + self._tolerance
             reset = origins < self._origin - CLOCK_RESET
-            if self._tolerance < np.inf and reset.any():
+            if self._points and reset.any():
                 if before := int(reset.argmax()):
                     stretches.append(self._release(before))
                 self._break(origins[before:].min())
@@ -88,22 +91,15 @@ class Timeline:
     def _lost(self, origins: Array) -> bool:
         """Whether the waiting samples are late by a steady amount, or have waited too long."""
         seconds = len(origins) * self._period
-        if seconds < SETTLE or len(self._data) < SETTLE_ARRIVALS:
-            return seconds >= MAX_WAIT and len(self._data) > 1 and self._steady(origins)
-        return self._steady(origins) or (seconds >= MAX_WAIT and not self._catching_up(origins))
-
-    def _halves(self, origins: Array) -> tuple[float, float]:
-        """The least lateness in each half of the latest SETTLE seconds."""
-        half = max(1, round(SETTLE / 2 / self._period))
-        return origins[-2 * half : -half].min(), origins[-half:].min()
-
-    def _steady(self, origins: Array) -> bool:
-        earlier, later = self._halves(origins)
-        return abs(earlier - later) <= min(self._tolerance, SETTLE / 4)
-
-    def _catching_up(self, origins: Array) -> bool:
-        earlier, later = self._halves(origins)
-        return later < earlier
+        if seconds < SETTLE:
+            return False
+        half = round(SETTLE / 2 / self._period)
+        earlier, later = origins[-2 * half : -half].min(), origins[-half:].min()
+        steady = abs(earlier - later) <= min(self._tolerance, SETTLE / 4)
+        if len(self._data) >= SETTLE_ARRIVALS and steady:
+            return True
+        catching_up = later < earlier and not steady
+        return seconds >= MAX_WAIT and len(self._data) > 1 and not catching_up
 
     def _break(self, origin: float) -> None:
         """Move the line, and its points with it, so that the measured rate is kept."""
@@ -143,33 +139,41 @@ class Timeline:
             self._fit()
 
     def _fit(self) -> None:
-        """Lay the line through the lowest point of the oldest third and of the newest third."""
+        """Fit the slope to all points, and lay the line under the latest few."""
         numbers, stamps, jitter = np.array(self._points).T
-        origins, third = stamps - self._period * numbers, len(numbers) // 3
-        old, new = origins[:third].argmin(), len(numbers) - third + origins[-third:].argmin()
-        slope = (stamps[new] - stamps[old]) / (numbers[new] - numbers[old])
-        limit = MAX_DRIFT * self._nominal
-        self._period = float(np.clip(slope, self._nominal - limit, self._nominal + limit))
-        self._origin = stamps[new] - self._period * numbers[new]
-        late = np.abs(stamps - self._period * numbers - self._origin)
-        if np.quantile(np.maximum(late, jitter), 0.9) < EXACT:
+        drift = _slope(numbers, stamps, self._period) / self._nominal - 1
+        if abs(drift) <= MAX_DRIFT:
+            self._period = self._nominal * (1 + drift)
+        origins = stamps - self._period * numbers
+        self._origin = origins[-ANCHOR:].min()
+        wobble = np.abs(np.diff(origins))
+        if np.quantile(np.maximum(wobble, jitter[1:]), 0.9) < EXACT:
             self._tolerance = self._period / 2
         else:
-            self._tolerance = max(SLACK, 1.5 * self._period, 4 * float(np.median(late)))
+            self._tolerance = max(SLACK, 1.5 * self._period, 6 * float(np.median(wobble)))
 
 
 def measure_rate(stamps: Array, nominal: float) -> float:
-    """The rate at which samples are stamped: `nominal` if they are too few or too odd to tell.
-
-    It is the median slope between the earliest stamps of successive parts of `stamps`, so
-    neither bursts nor a single gap or delay change it.
-    """
-    parts = min(8, len(stamps) // 2)
-    if parts < 2 or not stamps[-1] > stamps[0]:
+    """The rate at which samples are stamped: `nominal` if they are too few or too odd to tell."""
+    ends = np.flatnonzero(np.diff(stamps) > 0.25 / nominal)  # of bursts; or all, if there are none
+    if len(ends) < 2:
         return nominal
-    numbers = np.arange(len(stamps) // parts * parts).reshape(parts, -1)
-    period = (stamps[-1] - stamps[0]) / (len(stamps) - 1)
-    for _ in range(2):
-        earliest = numbers[:, 0] + (stamps[numbers] - period * numbers).argmin(axis=1)
-        period = float(np.median(np.diff(stamps[earliest]) / np.diff(earliest)))
+    numbers = ends.astype(np.float64)
+    period = _slope(numbers, stamps[ends], _slope(numbers, stamps[ends], 1 / nominal))
     return 1 / period if period > 0 else nominal
+
+
+def is_exact(stamps: Array) -> bool:
+    """Whether the stamps come from a sample counter, and not from the time of sending."""
+    return bool(np.ptp(np.diff(stamps)) < EXACT)
+
+
+def _slope(numbers: Array, stamps: Array, guess: float) -> float:
+    """The median slope between the earliest stamps of successive parts of the series.
+
+    Neither delays nor a gap or two change it.
+    """
+    origins = stamps - guess * numbers
+    parts = np.array_split(np.arange(len(numbers)), min(PARTS, len(numbers)))
+    earliest = [part[origins[part].argmin()] for part in parts]
+    return float(np.median(np.diff(stamps[earliest]) / np.diff(numbers[earliest])))

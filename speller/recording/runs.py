@@ -50,6 +50,10 @@ class Run:
             raise UserError(f"{self.folder} holds no EEG: the run ended before any arrived.")
         return times, data
 
+    def breaks(self) -> list[int]:
+        """The samples that do not follow on from the one before."""
+        return [entry.sample for entry in self._journal if isinstance(entry, streams.Break)]
+
     def markers(self) -> list[tuple[float, str]]:
         """The time and text of each marker."""
         with self._intact(XDF):
@@ -89,11 +93,10 @@ class Run:
 
     def recording(self, *, channels: str | None = None) -> Recording:
         """The EEG that was decoded, or that of `channels` (the text of --channels)."""
-        choice = self._choice(channels)
+        choice = self.choice(channels)
         data = self.eeg(choice.picks)[1]
         count = data.shape[1]  # after a crash, the journal may speak of samples that were lost
         marks = [e for e in self._journal if isinstance(e, Mark) and e.sample < count]
-        breaks = [e.sample for e in self._journal if isinstance(e, streams.Break)]
         run = self.settings.get("run", {})
         return Recording(
             path=self.folder,
@@ -101,14 +104,15 @@ class Run:
             channels=choice.labels,
             data=data,
             marks=tuple(sorted(marks, key=lambda mark: mark.sample)),
-            breaks=tuple(sample for sample in breaks if sample < count),
+            breaks=tuple(sample for sample in self.breaks() if sample < count),
             subject=str(run.get("subject", "")),
             layout=self.layout(),
             simulated=bool(run.get("simulated")) or self.facts.simulated,
             live=self._live(count),
         )
 
-    def _choice(self, channels: str | None) -> Choice:
+    def choice(self, channels: str | None = None) -> Choice:
+        """The channels that were decoded, or those of `channels`."""
         facts = self.facts
         with self._intact(SETTINGS):
             decoder = self.settings["decoder"]
