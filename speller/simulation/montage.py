@@ -56,7 +56,13 @@ def correlation(channels: Sequence[str], *, reach: float = _REACH) -> Array:
     return (1 + distance) * np.exp(-distance)
 
 
-def field(channels: Sequence[str], rng: np.random.Generator, shape: tuple[int, ...] = ()) -> Array:
-    """(*shape, channels) random patterns of unit variance, as smooth as the background EEG."""
-    root = np.linalg.cholesky(correlation(channels))
+def field(
+    channels: Sequence[str],
+    rng: np.random.Generator,
+    shape: tuple[int, ...] = (),
+    *,
+    reach: float = _REACH,
+) -> Array:
+    """(*shape, channels) random patterns of unit variance; by default as smooth as the EEG."""
+    root = np.linalg.cholesky(correlation(channels, reach=reach))
     return rng.standard_normal((*shape, len(channels))) @ root.T

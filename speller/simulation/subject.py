@@ -1,6 +1,8 @@
 """A simulated person under an EEG cap: told what the eyes see and when, gives EEG."""
 
+import math
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +16,15 @@ from speller.simulation.vision import Vision
 RATE = 250.0
 
 # The one figure that is calibrated: it puts fixed-window FBCCA on its published curve.
-_GAIN = 1.2
+_GAIN = 0.95
 _STRENGTH_SPREAD = 0.35  # of the logarithm, over people
 _BLOCK = 8192  # samples computed at once; keeps the work within the processor's cache
+
+
+def own_strength(seed: int) -> float:
+    """A log-normal draw. Golden-ratio steps spread any run of seeds evenly from weak to strong."""
+    share = (0.5 + seed % 2**32 * (math.sqrt(5) - 1) / 2) % 1
+    return math.exp(NormalDist(0, _STRENGTH_SPREAD).inv_cdf(0.01 + 0.98 * share))
 
 
 class Subject:
@@ -40,10 +48,9 @@ class Subject:
     ) -> None:
         self.seed, self.rate, self.channels = seed, float(rate), tuple(channels)
         self.position = 0  # samples read so far
-        own, head, eyes = np.random.default_rng(seed).spawn(3)
+        head, eyes = np.random.default_rng(seed).spawn(2)
         noise, attention = np.random.default_rng([seed, session, 1]).spawn(2)
-        drawn = float(np.exp(_STRENGTH_SPREAD * own.standard_normal()))
-        self.strength = drawn if strength is None else strength
+        self.strength = own_strength(seed) if strength is None else strength
         self._background = Background(head, noise, rate=rate, channels=channels)
         self._vision = Vision(
             eyes,

@@ -29,8 +29,9 @@ _PHASE_SPREADS = np.array([0.3, 0.4, 1.5, 1.5, 3.0])
 _HARMONICS = np.arange(1, len(_MICROVOLTS) + 1)
 
 # Shares of a pattern that are random: the person's own, changing over hertz, and each key's own.
-_PERSONAL, _SMOOTH, _ROUGH = 0.45, np.array([0.3, 0.3, 0.55, 0.6, 0.6]), 0.25
-_SMOOTH_HZ, _ROUGH_HZ = 3.0, 0.3
+_PERSONAL, _SMOOTH, _ROUGH = 0.45, np.array([0.25, 0.25, 0.55, 0.6, 0.6]), 0.45
+_SMOOTH_HZ, _ROUGH_HZ = 3.0, 0.22
+_REACH = 0.8  # the random parts are more local than the background, as in those fits
 
 _SIZE_SPREAD = 0.25  # of the logarithm of the response's size, from trial to trial
 _TIMING_SPREAD = 0.003  # seconds, from trial to trial
@@ -94,7 +95,7 @@ class Vision:
         block[:, active] += response.T
 
     def _sample(self, samples: Array) -> Array:
-        """The mean contrast during each sample, `lag` earlier. Forgets frames that are done with."""
+        """The mean contrast during each sample, `lag` earlier. Forgets the frames before."""
         edges = (np.append(samples, samples[-1] + 1) - 0.5) / self._rate - self.lag
         frames = np.searchsorted(self._times, edges, side="right") - 1
         times, contrast = self._times[: frames[-1] + 1], self._contrast[: frames[-1] + 1]
@@ -116,10 +117,10 @@ def _band_pass(rate: float) -> Complex:
 
 
 def _patterns(traits: np.random.Generator, channels: Sequence[str]) -> Complex:
-    """(harmonics, frequencies, channels): the response to flicker at full contrast, in microvolts."""
+    """(harmonics, frequencies, channels): the response at full contrast, in microvolts."""
 
     def fields(*shape: int) -> Complex:
-        parts = field(channels, traits, (2, *shape))
+        parts = field(channels, traits, (2, *shape), reach=_REACH)
         return (parts[0] + 1j * parts[1]) / np.sqrt(2) * blob(channels, (0.0, -1.0), 0.8)
 
     def varying(spacing: float) -> Complex:
