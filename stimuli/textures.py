@@ -40,8 +40,11 @@ class Textures:
         return bool(self._unread or self._reading)
 
     def prepare(self, trial: Sequence[int]) -> None:
-        """Go on loading these images. Call it on each frame until `loading` is false."""
-        if trial != self._trial:
+        """Go on loading these images. Call it on each frame until `loading` is false.
+
+        An empty trial frees nothing: the cross after a stream must leave the gallery its images.
+        """
+        if trial and trial != self._trial:
             self._trial = trial
             for image in self._textures.keys() - set(trial):
                 self._canvas.discard(self._textures.pop(image))

@@ -15,14 +15,17 @@ from stimuli.monitor import describe
 from stimuli.priority import Priority
 from stimuli.theme import BACKDROP
 
-DEFAULT_SIZE = (1280, 720)
+_DEFAULT_SIZE = (1280, 720)
 _LINUX_LIBRARIES = "sudo apt-get install libgl1 libglu1-mesa libgl1-mesa-dri libfontconfig1"
 
 
 class Window:
-    """A window on one screen: all of it, unless a `size` is given. Pixels count from top left."""
+    """A window on one screen: all of it, unless `windowed` or given a `size`."""
 
-    def __init__(self, *, size: tuple[int, int] | None, screen: int) -> None:
+    def __init__(
+        self, *, size: tuple[int, int] | None = None, windowed: bool = False, screen: int = 0
+    ) -> None:
+        self.fullscreen = size is None and not windowed
         if sys.platform == "linux" and not os.environ.get("DISPLAY"):
             raise StimulusError(
                 "There is no display to open a window on. Run this on the computer's own desktop, "
@@ -30,7 +33,7 @@ class Window:
             )
         try:
             with redirect_stdout(StringIO()), warnings.catch_warnings(action="ignore"):
-                self._psychopy = _open(size, screen)
+                self._psychopy = _open(size, screen, fullscreen=self.fullscreen)
         except StimulusError:
             raise
         except Exception as error:  # pyglet has a class of its own for each thing that is missing
@@ -55,8 +58,9 @@ class Window:
         event.clearEvents()
         width, height = self._psychopy.frameBufferSize
         self.size = (int(width), int(height))  # on a Retina screen, twice the size asked for
-        self.fullscreen = size is None
-        self.monitor = describe(self._handle.screen, screen)
+        whole = self._handle.screen
+        self.overhangs = self._handle.width > whole.width or self._handle.height > whole.height
+        self.monitor = describe(whole, screen)
         self.renderer: str = gl_info.get_renderer()
         self.priority = Priority(core.rush)
 
@@ -74,7 +78,7 @@ class Window:
         return [*self._event.getKeys(), *["escape"] * closed]
 
     def pointer(self) -> tuple[float, float] | None:
-        """Where the mouse is, if in the window. On a full screen it is hidden until asked for."""
+        """The mouse in pixels from the top left, if in the window. Asking for it unhides it."""
         if not self._psychopy.mouseVisible:
             self._psychopy.mouseVisible = True
         if self._pointer is None:
@@ -100,7 +104,8 @@ class Window:
         self._psychopy.close()
 
 
-def _open(size: tuple[int, int] | None, screen: int) -> Any:
+def _open(size: tuple[int, int] | None, screen: int, *, fullscreen: bool) -> Any:
+    os.environ.setdefault("PSYCHOPYNOPACKAGES", "1")  # keep the PsychoPy app's plugins out
     import pyglet
 
     pyglet.options["debug_gl"] = False  # or each OpenGL call is followed by a second, for errors
@@ -115,11 +120,12 @@ def _open(size: tuple[int, int] | None, screen: int) -> Any:
     psychopy_logging.console.setLevel(logging.CRITICAL + 1)
     from psychopy import monitors, visual
 
+    whole = (screens[screen].width, screens[screen].height)
     return visual.Window(
-        size=size or (screens[screen].width, screens[screen].height),
-        fullscr=size is None,
+        size=whole if fullscreen else size or tuple(map(min, _DEFAULT_SIZE, whole)),
+        fullscr=fullscreen,
         screen=screen,
-        allowGUI=size is not None,
+        allowGUI=not fullscreen,
         title="speller",
         winType="pyglet",
         # A monitor without a gamma of its own keeps PsychoPy away from the hardware ramp.

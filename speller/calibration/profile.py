@@ -79,8 +79,14 @@ def save_profile(profile: Profile) -> Path:
         }
     path = profile_path(profile.conditions.screen)
     draft = path.with_suffix(".part")
-    draft.write_text(tomli_w.dumps(content), encoding="utf-8")
-    draft.replace(path)
+    try:
+        draft.write_text(tomli_w.dumps(content), encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        raise UserError(
+            f"The screen's profile cannot be saved as {path} ({error.strerror}). Free some space, "
+            "or set the environment variable SPELLER_HOME to a folder that you may write to."
+        ) from error
     return path
 
 

@@ -17,7 +17,7 @@ from stimuli.images import ImageSet
 from stimuli.layout import Layout
 from stimuli.painter import Painter
 from stimuli.refresh import PLAUSIBLE_HZ, Refresh, measure_refresh
-from stimuli.window import DEFAULT_SIZE, Window
+from stimuli.window import Window
 
 _SOFTWARE_HZ = 60.0  # when the system reports no rate; a notice says so
 _RECALIBRATE = "Run `speller calibrate`."
@@ -66,8 +66,7 @@ def open_display(
 ) -> Iterator[Screen]:
     """Open the full screen or, given `windowed` or a `size`, a window. Its clock is LSL's."""
     table = None if gamma is None else read_gamma(gamma)
-    size = size or (DEFAULT_SIZE if windowed else None)
-    with closing(Window(size=size, screen=screen)) as window:
+    with closing(Window(size=size, windowed=windowed, screen=screen)) as window:
         refresh = measure_refresh(
             window.flip, clock=local_clock, sleep=time.sleep, reported_hz=window.monitor.hz
         )
@@ -86,6 +85,8 @@ def open_display(
             banner = f"{banner}   ·   {pacing}" if banner else pacing
         elif refresh.fault:
             notices.insert(0, refresh.fault)
+        if window.overhangs:
+            notices.append("The window is larger than the screen. Give a smaller --size.")
         painter = Painter(window, layout=layout, images=images, banner=banner, patch=patch)
         with closing(painter):
             linear = table or Gamma.power(1)

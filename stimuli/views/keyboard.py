@@ -1,5 +1,6 @@
 """The keyboard. All that can change is baked at the start, and no mark covers a flickering key."""
 
+from collections.abc import Collection
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from stimuli.views.stage import Stage
 from stimuli.views.textline import TextLine
 
 _SYMBOLS = {"space": "␣", "comma": ",", "dot": ".", "backspace": "⌫"}
+_RAISED = {"␣": 0.4, ",": 0.3, ".": 0.25}  # font sizes; the eye rests on a key's middle
 _LABEL_WIDTH = 0.88  # of a key
 _MIN_BELIEF = 0.03  # under it no bar is drawn, or every key would have a restless dot
 _BAR_SIDES = np.array([-0.5, 0.5, 0.5, -0.5], dtype=np.float32)
@@ -41,16 +43,10 @@ class KeyboardView:
         under = [Box(k.left, k.bottom, k.right, k.bottom + self._thickness) for k in grid.keys]
         self._bars = quads(np.add(under, (0, self._clearance) * 2), theme.ACCENT)
         self._marks = lru_cache(maxsize=1)(self._rings)
-        self._marks(((0, theme.CUE),))
+        self._marks(((0, theme.CUE),))  # bakes the ring's corners
 
-        self._large = _Lettering(stage, min(0.42 * key.height, 9 * unit), "")
-        self._small = _Lettering(
-            stage, min(0.25 * key.height, 5 * unit), LATIN + "".join(characters)
-        )
-        self._names = [
-            self._label(index, _SYMBOLS.get(label, label), theme.INK)
-            for index, label in enumerate(layout.labels)
-        ]
+        self._words = _Lettering(stage, min(0.25 * key.height, 4 * unit), {*LATIN, *characters})
+        self._names = self._write_names([_SYMBOLS.get(label, label) for label in layout.labels])
         self._labels = lru_cache(maxsize=1)(self._all_labels)
 
     def draw(self, scene: Keyboard, levels: NDArray[np.float64] | None) -> Drawing:
@@ -89,33 +85,40 @@ class KeyboardView:
         ]
         return Drawing(fills=[sides for sides, _ in rings], shapes=[bends for _, bends in rings])
 
-    def _label(self, index: int, text: str, ink: theme.Colour) -> Quads:
-        key = self.grid.keys[index]
-        is_sign = ink == theme.INK and len(text) <= 2
-        return (self._large if is_sign else self._small).write(text, key, ink)
+    def _write_names(self, names: list[str]) -> list[Quads]:
+        """Single signs are large. So are longer labels, if all of them fit."""
+        key = self.grid.keys[0]
+        large = _Lettering(self._stage, min(0.42 * key.height, 9 * self._stage.unit), ())
+        roomy = max(map(large.width, names)) <= _LABEL_WIDTH * key.width
+        return [
+            (large if roomy or len(name) == 1 else self._words).write(name, box, theme.INK)
+            for name, box in zip(names, self.grid.keys, strict=True)
+        ]
 
     def _all_labels(self, captions: tuple[tuple[int, str], ...]) -> Quads:
         labels = list(self._names)
         for index, word in captions:
-            labels[index] = self._label(index, word, theme.WORD_INK)
+            labels[index] = self._words.write(word, self.grid.keys[index], theme.WORD_INK)
         return np.concatenate(labels, axis=1)
 
 
 class _Lettering:
     """Dark letters on a steady pale halo, which keeps them legible when their key is black."""
 
-    def __init__(self, stage: Stage, size: float, characters: str) -> None:
+    def __init__(self, stage: Stage, size: float, characters: Collection[str]) -> None:
         self._halo, self._letters = (
             Font(stage.atlas, "DejaVuSans-Bold", size, halo=halo).bake(characters)
             for halo in (max(1, round(size / 13)), 0)
         )
+        self.width = self._letters.width
 
     def write(self, text: str, key: Box, ink: theme.Colour) -> Quads:
         """The halos and the letters: shape (2, letters, 4, 8)."""
-        fit = _LABEL_WIDTH * key.width
+        fit, (x, y) = _LABEL_WIDTH * key.width, key.centre
+        y -= _RAISED.get(text, 0) * self._letters.size
         return np.stack(
             [
-                self._halo.line(text, key.centre, theme.KEY, fit=fit),
-                self._letters.line(text, key.centre, ink, fit=fit),
+                self._halo.line(text, (x, y), theme.KEY, fit=fit),
+                self._letters.line(text, (x, y), ink, fit=fit),
             ]
         )

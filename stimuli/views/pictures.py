@@ -50,14 +50,13 @@ class PictureView:
         area = stage.area._replace(top=stage.area.top + 11 * unit, bottom=stage.area.bottom - unit)
         shown = scene.flagged[:_MAX_TILES]
         boxes = _tile(len(shown), area, unit)
-        shapes = [self._title.line(scene.title, (x, area.top - 7 * unit), theme.TEXT, fit=fit)]
+        heading = (x, area.top - 7 * unit) if shown else stage.area.centre
+        shapes = [self._title.line(scene.title, heading, theme.TEXT, fit=fit)]
         for (_, caption), box in zip(shown, boxes, strict=True):
             under = (box.centre[0], box.bottom + 2.4 * unit)
             shapes.append(stage.atlas.corners(box, max(1, round(1.4 * unit))))
             shapes.append(stage.small.line(caption, under, theme.TEXT, fit=box.width))
-        if not shown:
-            shapes.append(stage.small.line("No image was flagged.", area.centre, theme.MUTED))
-        elif hidden := len(scene.flagged) - len(shown):
+        if hidden := len(scene.flagged) - len(shown):
             shapes.append(stage.small.line(f"and {hidden} more", (x, area.bottom), theme.MUTED))
         tiles = [(image, box) for (image, _), box in zip(shown, boxes, strict=True)]
         return tiles, Drawing(shapes=shapes)

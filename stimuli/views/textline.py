@@ -20,8 +20,7 @@ class TextLine:
         self._font = Font(stage.atlas, "DejaVuSansMono", 0.36 * box.height)
         self._font.bake(LATIN).bake(characters)
         self._left = box.left + 2.5 * stage.unit
-        self._step = self._font.width("M")
-        self._columns = int((box.width - 5 * stage.unit) / self._step)
+        self._columns = int((box.width - 5 * stage.unit) / self._font.width("M"))
         self.draw = lru_cache(maxsize=1)(self._draw)
 
     def _draw(self, text: str, goal: str) -> Drawing:
@@ -30,7 +29,7 @@ class TextLine:
         typed = text[first:]
         if first:
             typed = "…" + typed[1:]
-        caret = self._left + len(typed) * self._step
+        caret = self._left + self._font.width(typed)
         middle, size = self._box.centre[1], self._font.size
         y = middle + 0.6 * size * bool(goal)
         lines = [
