@@ -1,17 +1,21 @@
 """Zero-phase filtering of a window that has already arrived: the filter bank, and denoising."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, ndimage, signal
 
 from decoders.errors import DecoderError
 from decoders.setup import Array
+from decoders.ssvep.correlation import centre
 
 TOP = 88.0  # Hz; the response has nothing of use above this (Chen et al. 2015)
 MARGIN = 0.25  # seconds over which the filters ring, and so how much earlier EEG they can use
 
 _USABLE = 0.45  # share of the sampling rate that amplifiers pass
+_FIRST_EDGE = 0.75  # of the lowest key's frequency
+_SPACING = 8.0  # Hz at most between edges; wider would leave the last bands too narrow
 _LOW_SLOPE = 3.0  # Hz from the stop band up to the pass band
 _HIGH_SLOPE = 10.0  # Hz from the pass band down to the stop band
 _FADE = 0.04  # seconds over which the window's mirror image fades out
@@ -34,17 +38,19 @@ def band_weights(count: int) -> Array:
 
 
 class FilterBank:
-    """Band m passes from m times the lowest key's frequency up to the top frequency.
+    """Bands that all reach the top frequency, and begin just below harmonic 1, 2, ... of the keys.
 
-    There are at most `bands`, and only those that hold harmonic m of every key. One band is a
-    plain band-pass. All are applied in one FFT, so no window is too short for them.
+    For keys from 8 Hz they begin at 6, 14, 22, ... Hz. There are at most `bands`, and band m only
+    if it holds harmonic m of every key. One band is a plain band-pass. All are applied in one
+    FFT, so no window is too short for them.
     """
 
     def __init__(self, frequencies: Array, rate: float, *, bands: int = 5) -> None:
         self.rate = rate
         self.top = top_frequency(frequencies, rate)
         count = min(bands, math.floor(self.top / frequencies.max()))
-        self.edges = frequencies.min() * np.arange(1, count + 1)
+        lowest = float(frequencies.min())
+        self.edges = _FIRST_EDGE * lowest + min(lowest, _SPACING) * np.arange(count)
         self._gains: dict[int, Array] = {}
         self._fade = np.cos(np.linspace(0, np.pi / 2, round(_FADE * rate) + 2)[1:-1]) ** 2
 
@@ -58,8 +64,8 @@ class FilterBank:
         spectrum = fft.rfft(self._extend(eeg, size))
         if skip != whole:
             spectrum *= np.exp(2j * np.pi * (skip - whole) * fft.rfftfreq(size))
-        bands = fft.irfft(self._gain(size) * spectrum, size, overwrite_x=True)[..., whole:samples]
-        return bands - bands.mean(axis=-1, keepdims=True)
+        bands = fft.irfft(self._gain(size) * spectrum, size, overwrite_x=True)
+        return centre(bands[..., whole:samples])
 
     def _extend(self, eeg: Array, size: int) -> Array:
         """Continue both ends smoothly: a jump would leak alpha into every band."""
@@ -86,3 +92,9 @@ def image_denoise(eeg: Array, rate: float, *, channels: int = 3, seconds: float 
     subtract its box mean over `channels` x `seconds` as the noise."""
     samples = 2 * round((seconds * rate - 1) / 2) + 1  # odd, so that nothing shifts in time
     return eeg - ndimage.uniform_filter(eeg, (channels, samples), mode="reflect")
+
+
+def resample(x: Array, ratio: float) -> Array:
+    """x at `ratio` times its sampling rate, along the last axis; sample 0 stays where it is."""
+    up, down = Fraction(ratio).limit_denominator(1000).as_integer_ratio()
+    return x if up == down else signal.resample_poly(x, up, down, axis=-1)

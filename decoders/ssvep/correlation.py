@@ -5,7 +5,7 @@ import numpy as np
 
 from decoders.setup import Array
 
-TINY = 1e-300  # added to a divisor that is zero for a flat signal
+TINY = 1e-150  # added to a divisor that is zero for a flat signal
 _RANK_TOLERANCE = 1e-9  # of the largest variance; anything weaker is rounding error
 
 
@@ -30,6 +30,18 @@ def squared_singular_values(matrix: Array) -> Array:
     return np.linalg.eigvalsh(gram)[..., ::-1].clip(min=0)
 
 
+def leading_pair(matrix: Array) -> tuple[Array, Array, Array]:
+    """The largest singular value s of M, (..., m, n), and unit vectors with u M v' = s: s, u, v."""
+    values, vectors = np.linalg.eigh(matrix.mT @ matrix)
+    right = vectors[..., -1]
+    return np.sqrt(values[..., -1].clip(min=0)), unit(transform(right, matrix.mT)), right
+
+
+def transform(row: Array, matrix: Array) -> Array:
+    """row @ matrix, for stacks of each: (..., m) and (..., m, n) -> (..., n)."""
+    return (row[..., None, :] @ matrix)[..., 0, :]
+
+
 def leading_eigenvectors(signal: Array, noise: Array, count: int = 1) -> Array:
     """The `count` filters w that maximise w S w' / w N w', as (..., count, n), with w N w' = 1."""
     white = whitener(noise)
@@ -40,3 +52,13 @@ def leading_eigenvectors(signal: Array, noise: Array, count: int = 1) -> Array:
 def unit(x: Array) -> Array:
     """x scaled to length one along its last axis; zeros stay zeros."""
     return x / (np.linalg.norm(x, axis=-1, keepdims=True) + TINY)
+
+
+def centre(x: Array) -> Array:
+    """x less its mean along the last axis."""
+    return x - x.mean(axis=-1, keepdims=True)
+
+
+def cosine(product: Array, left: Array, right: Array) -> Array:
+    """The correlation of two zero-mean signals, from their inner product and their energies."""
+    return product / (np.sqrt(np.abs(left * right)) + TINY)

@@ -1,20 +1,155 @@
-"""Recipes."""
+"""The classic onset-locked decoders, and the five finalists of WRC2021, as choices of parts.
 
-from decoders.recipe import Recipe
-from decoders.ssvep import scorers
-from decoders.ssvep.decoder import ComposedDecoder
+docs/decoders.md says how the thresholds were chosen, and what is reconstructed.
+"""
 
-RECIPES: list[Recipe] = [
-    Recipe(
+from functools import partial
+
+from decoders.ssvep import scorers, trained
+from decoders.ssvep.composition import Parts
+from decoders.ssvep.decoder import Adapt
+from decoders.ssvep.online import Oacca
+from decoders.ssvep.rules import Both, Threshold, Vote
+from decoders.ssvep.scorers import Untrained
+from decoders.ssvep.stopping import margin, peakedness, relative_margin, risk
+from decoders.ssvep.trained import Committee
+from decoders.ssvep.training import Training
+from decoders.ssvep.window import Preprocessing
+
+_PACKET = 0.12  # seconds: the contest's step, and ours for scorers that take several milliseconds
+_EARLY = 0.3  # seconds: the shortest window for templates of the user's own
+
+_FBCCA = Parts(
+    name="fbcca",
+    summary="Filter-bank CCA",
+    scorer=partial(Untrained, scorers.fbcca),
+    rule=Threshold(margin, 0.25, power=1),
+)
+
+_UNTRAINED = [
+    Parts(
         name="cca",
-        task="ssvep",
         summary="Canonical correlation analysis",
-        build=lambda s: ComposedDecoder(s, scorers.cca, 1, 0.15),
+        preprocessing=Preprocessing(bands=1),
+        scorer=partial(Untrained, scorers.cca),
+        rule=Threshold(margin, 0.15, power=1),
     ),
-    Recipe(
-        name="fbcca",
-        task="ssvep",
-        summary="Filter-bank CCA",
-        build=lambda s: ComposedDecoder(s, scorers.fbcca, 5, 0.3),
+    _FBCCA,
+    Parts(
+        name="fbcca-k",
+        summary="Filter-bank CCA, its bands weighted by kurtosis",
+        scorer=partial(Untrained, scorers.fbcca_k),
+        rule=Threshold(margin, 0.15, power=1),
+    ),
+    Parts(
+        name="mec",
+        summary="Minimum energy combination",
+        preprocessing=Preprocessing(bands=1),
+        scorer=partial(Untrained, scorers.mec),
+        rule=Threshold(margin, 0.05, power=1),
+    ),
+    Parts(
+        name="msi",
+        summary="Multivariate synchronisation index",
+        preprocessing=Preprocessing(bands=1),
+        scorer=partial(Untrained, scorers.msi),
+        rule=Threshold(margin, 0.005, power=1),
+    ),
+    Parts(
+        name="oacca",
+        summary="Online adaptive CCA: learns spatial filters as you type",
+        scorer=Oacca,
+        rule=Threshold(margin, 0.8, power=1),
+        adapt=Adapt.ALWAYS,
     ),
 ]
+
+_calibrated = partial(Parts, reads_phase=True, fallback=_FBCCA)
+
+_CALIBRATED = [
+    _calibrated(
+        name="ecca",
+        summary="Extended CCA: sines and your own templates",
+        scorer=Training(fit=trained.Ecca, fewest=1),
+        rule=Threshold(margin, 0.5, power=1, shortest=_EARLY),
+        step=_PACKET,
+    ),
+    _calibrated(
+        name="m-ecca",
+        summary="Extended CCA with a fifth correlation",
+        scorer=Training(fit=partial(trained.Ecca, modified=True), fewest=1),
+        rule=Threshold(margin, 0.5, power=1, shortest=_EARLY),
+        step=_PACKET,
+    ),
+    _calibrated(
+        name="trca",
+        summary="Task-related component analysis",
+        scorer=Training(fit=trained.Trca),
+        rule=Threshold(margin, 0.3, power=0.5, shortest=_EARLY),
+    ),
+    _calibrated(
+        name="etrca",
+        summary="Ensemble task-related component analysis",
+        scorer=Training(fit=trained.EnsembleTrca),
+        rule=Threshold(margin, 0.2, power=0.5, shortest=_EARLY),
+    ),
+    _calibrated(
+        name="tdca",
+        summary="Task-discriminant component analysis",
+        scorer=Training(fit=trained.Tdca, lags=trained.TDCA_LAGS),
+        rule=Threshold(margin, 0.2, power=0.5, shortest=_EARLY),
+    ),
+]
+
+_finalist = partial(Parts, step=_PACKET)
+
+_WRC2021 = [
+    _finalist(
+        name="wrc21-h",
+        summary="WRC2021 Algo-H: CCA, FBCCA, eCCA and eTRCA vote, and learn from their votes",
+        preprocessing=Preprocessing(denoise=True),
+        scorer=Training(fit=Committee),
+        opening=Vote(
+            voters=(Committee.CCA, Committee.FBCCA),
+            quorum=2,
+            chair=Committee.FBCCA,
+            shortest=2.0,
+            longest=2.0,
+        ),
+        rule=Vote(
+            voters=(Committee.CCA, Committee.FBCCA, Committee.ECCA, Committee.ETRCA),
+            quorum=3,
+            chair=Committee.ECCA,
+            alone=Threshold(risk, 0.6),
+            longest=1.8,
+        ),
+        adapt=Adapt.WHEN_SURE,
+    ),
+    _finalist(
+        name="wrc21-m",
+        summary="WRC2021 Algo-M: other people's TRCA filters, sine templates, risk score",
+        scorer=Training(fit=trained.SineTrca),
+        rule=Threshold(risk, 0.2),
+    ),
+    _finalist(
+        name="wrc21-c",
+        summary="WRC2021 Algo-C: FBCCA with kurtosis weights, risk score",
+        scorer=partial(Untrained, scorers.fbcca_k),
+        rule=Threshold(risk, 0.12),
+    ),
+    _finalist(
+        name="wrc21-l",
+        summary="WRC2021 Algo-L: other people's TRCA filters and templates, margin",
+        scorer=Training(fit=trained.EnsembleTrca),
+        rule=Threshold(margin, 0.2),
+        reads_phase=True,
+    ),
+    _finalist(
+        name="wrc21-b",
+        summary="WRC2021 Algo-B: FBCCA, kurtosis and margin",
+        scorer=partial(Untrained, scorers.fbcca),
+        rule=Both(Threshold(peakedness, 0.3), Threshold(relative_margin, 0.2)),
+    ),
+]
+
+RECIPES = [parts.recipe() for parts in (*_UNTRAINED, *_CALIBRATED, *_WRC2021)]

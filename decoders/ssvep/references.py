@@ -58,3 +58,8 @@ class References:
     def project(self, x: Array) -> Array:
         """Like `products`, but onto an orthonormal basis of each Y_k. `x` has zero-mean rows."""
         return self.whitener(x.shape[-1]) @ self.products(x)
+
+    def project_each(self, x: Array) -> Array:
+        """Each key's own signal onto its Y_k: (..., keys, rows, samples) -> as `project`."""
+        samples = x.shape[-1]
+        return self.whitener(samples) @ (self.waves(samples) @ x.mT)

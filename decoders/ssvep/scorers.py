@@ -1,8 +1,11 @@
-"""Scorers that need no training and no onset. Each is a pure function of a window.
+"""What a scorer is, and those that need no training and no onset: pure functions of a window.
 
 A window is (bands, channels, samples) with zero-mean rows, as `FilterBank` gives it. A scorer
 returns one score a key, higher for the likelier key.
 """
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
@@ -64,3 +67,26 @@ def mec(window: Array, references: References) -> Array:
     kept = real & (before <= _MEC_NOISE_SHARE * noise.sum(axis=-1, keepdims=True))
     ratios = ((projected @ mixes) ** 2).sum(axis=-2) * kept / (np.abs(noise) + TINY)
     return band_weights(len(window)) @ (ratios.sum(axis=-1) / kept.sum(axis=-1).clip(min=1))
+
+
+class Scorer(ABC):
+    """Scores the windows of a run, which begin LATENCY after their onsets."""
+
+    @abstractmethod
+    def scores(self, window: Array) -> Array:
+        """One score a key; a committee gives one row for each member."""
+
+    def learn(self, window: Array, key: int) -> None:  # noqa: B027 (most have nothing to learn)
+        """Adapt to a window that was taken for `key`."""
+
+
+class Untrained(Scorer):
+    """One of the functions above, with its references."""
+
+    def __init__(
+        self, function: Callable[[Array, References], Array], references: References
+    ) -> None:
+        self._function, self._references = function, references
+
+    def scores(self, window: Array) -> Array:
+        return self._function(window, self._references)

@@ -1,25 +1,34 @@
 """Preprocessing for onset-locked decoders: from raw EEG to the trial's window in bands."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from decoders.filters import Conditioner
 from decoders.setup import LATENCY, Array
-from decoders.ssvep.bank import MARGIN, FilterBank, image_denoise
+from decoders.ssvep.bank import MARGIN, FilterBank, image_denoise, resample
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preprocessing:
+    """What follows the removal of offset and mains."""
+
+    bands: int = 5  # at most; 1 is a plain band-pass
+    denoise: bool = False  # image-filtering denoising
 
 
 class TrialWindow:
     """Conditions EEG as it comes, and keeps that of the trial from LATENCY after its onset."""
 
     def __init__(
-        self, rate: float, channels: int, frequencies: Array, *, bands: int, denoise: bool = False
+        self, rate: float, channels: int, frequencies: Array, preprocessing: Preprocessing
     ) -> None:
         self._conditioner = Conditioner(rate)
         self._input_rate = rate
         self.rate = self._conditioner.rate
-        self.bank = FilterBank(frequencies, self.rate, bands=bands)
-        self._denoise = denoise
+        self.bank = FilterBank(frequencies, self.rate, bands=preprocessing.bands)
+        self._denoise = preprocessing.denoise
         self._lead = round(MARGIN * self.rate)
         self._eeg: Array = np.empty((channels, 0))
         self._fed = 0  # raw samples since the last restart
@@ -50,11 +59,18 @@ class TrialWindow:
     def bands(self) -> Array:
         """The window so far, as (bands, channels, samples). It must not be empty."""
         assert self._skip is not None
-        first = max(0, round(self._skip) - self._lead)
-        eeg = self._eeg[:, first:]
-        if self._denoise:
-            eeg = image_denoise(eeg, self.rate)
-        return self.bank(eeg, skip=round(self._skip - first, 6))
+        return self._filter(self._eeg, self._skip)
+
+    def bands_like(self, other: "TrialWindow") -> Array:
+        """The window so far, at the rate of `other` and in its bands."""
+        assert self._skip is not None
+        ratio = other.rate / self.rate
+        return other._filter(resample(self._eeg, ratio), self._skip * ratio)
+
+    def _filter(self, eeg: Array, skip: float) -> Array:
+        first = max(0, round(skip) - self._lead)
+        eeg = image_denoise(eeg[:, first:], self.rate) if self._denoise else eeg[:, first:]
+        return self.bank(eeg, skip=round(skip - first, 6))
 
     def close(self) -> None:
         """End the trial, keeping only what leads in to the next."""
