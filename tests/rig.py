@@ -100,6 +100,17 @@ class Rig:
         self.pipeline.close()
         return self
 
+    def at(self, time, action):
+        """Call `action` once, after the first frame at or after `time`."""
+        pending = [action]
+        self.loop.watchers.append(lambda _, flip: pending and flip.time >= time and pending.pop()())
+
+    def scenes(self, kind):
+        """A list that will fill with each scene of this kind and its flip."""
+        seen = []
+        self.loop.watchers.append(lambda s, flip: isinstance(s, kind) and seen.append((s, flip)))
+        return seen
+
     def times(self, prefix):
         """When the markers that begin so were sent."""
         return [time for text, time in self.markers if text.startswith(prefix)]

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from decoders.errors import DecoderError
-from speller.cli import live
+from speller.cli import live, options
 from speller.errors import RunError, UserError
 from stimuli.errors import StimulusError
 
@@ -28,6 +28,7 @@ for _name in "calibrate check simulate evaluate train decoders report export".sp
 @app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
+    network: options.Network = False,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
     debug: Annotated[
         bool, typer.Option("--debug", help="With any command: show where an error arose.")
@@ -40,7 +41,7 @@ def _root(
     if context.invoked_subcommand is None:
         from speller.console.start import open_launcher
 
-        open_launcher()
+        open_launcher(network=network)
 
 
 def main() -> None:

@@ -40,7 +40,9 @@ def run_demo(settings: RunSettings) -> None:
             screen = virtual_screen(settings.view.size or DEFAULT_SIZE, linger=False)
             os.environ["DISPLAY"] = stack.enter_context(screen)
         subject = stack.enter_context(SimulatedAmplifier(seed=settings.seed, task=plan.recipe.task))
-        settings = replace(settings, source=replace(settings.source, stream=subject.name))
+        # This person sees the flip itself, so the screen's measured delay does not apply.
+        source = replace(settings.source, stream=subject.name, latency=0.0)
+        settings = replace(settings, source=source)
         watchers = partial(_watchers, plan, subject, headless)
         launch(replace(plan, settings=settings), watchers)
 

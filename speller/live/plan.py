@@ -19,14 +19,11 @@ from speller.errors import UserError
 from speller.language.assisted import AssistedEditor
 from speller.language.editor import Editor
 from speller.paths import user_folder
+from speller.recording.folder import LEARNED
 from speller.settings.run import ANONYMOUS, RunSettings
 from stimuli.folder import load_folder
 from stimuli.images import ImageSet
 from stimuli.street import street_scenes
-
-# Models in a run folder: the one that it started from, the one that its first block taught (an
-# image stream without a model), and what the decoder knew at the end.
-MODEL, LEARNED, ADAPTED = "model.npz", "learned.npz", "adapted.npz"
 
 
 @dataclass(frozen=True, kw_only=True)

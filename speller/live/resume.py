@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from speller.errors import UserError
-from speller.live.plan import ADAPTED, LEARNED, MODEL
+from speller.recording.folder import ADAPTED, LEARNED, MODEL
 from speller.recording.runs import Run
 from speller.settings.protocols import make_protocol
 from speller.settings.run import Language, RunSettings

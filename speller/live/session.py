@@ -18,9 +18,9 @@ from speller.errors import UserError
 from speller.language.speech import Speaker
 from speller.live.loop import FrameLoop, Onlookers
 from speller.live.outputs import Outlets, Outputs
-from speller.live.plan import ADAPTED, MODEL, Plan
+from speller.live.plan import Plan
 from speller.live.remote import Remote
-from speller.recording.folder import RunFolder, cannot_write
+from speller.recording.folder import ADAPTED, MODEL, RunFolder, cannot_write
 from speller.recording.recorder import Recorder
 from speller.tasks.experiment import Experiment
 from speller.tasks.stage import Stage

@@ -21,6 +21,9 @@ FORMAT_VERSION = 1
 SETTINGS = "settings.toml"
 XDF = "run.xdf"
 TYPED = "typed.txt"
+MODEL = "model.npz"  # the model that the run started from
+LEARNED = "learned.npz"  # the one that its first block taught, in an image stream that had none
+ADAPTED = "adapted.npz"  # what the decoder knew at the end
 
 _PACKAGES = ("speller", "psychopy", "pylsl", "numpy", "scipy", "scikit-learn", "pyriemann")
 _MAX_NAME = 60  # characters of the subject in a folder's name

@@ -10,6 +10,7 @@ from speller.recording.recording import IDLE
 from speller.settings.protocol import Timing
 from speller.tasks.board import Board
 from speller.tasks.stage import LOST, Interruption, Script
+from stimuli.flicker import dropped_frames
 from stimuli.scenes import Flip, Keyboard
 
 LONG_RESTS = 0.1  # the share of rests that may be long
@@ -89,7 +90,7 @@ class Contest:
             onset=onset,
             truth=truth,
             seconds=None if answer is None else answer.time - onset,
-            dropped=sum(flip.dropped for flip in flips[1:]),
+            dropped=dropped_frames(flips),
             notes=(note,),
         )
         self._onset = None

@@ -19,6 +19,7 @@ from speller.tasks.stage import (
     Stage,
     TaskError,
 )
+from stimuli.flicker import dropped_frames
 from stimuli.images import ImageSet
 from stimuli.scenes import Fixation, Flip, Gallery, Message, Picture
 from stimuli.stream import onset_frames, sequence
@@ -90,7 +91,7 @@ class ImageStream:
         except Interruption:
             stage.decoder.send(Finish(time=stage.time, void=True))
             raise
-        dropped = sum(flip.dropped for flip in flips[1:])
+        dropped = dropped_frames(flips)
         sound = dropped <= MAX_DROPPED * len(flips)
         stage.decoder.send(Finish(time=stage.time, learn=sound))
 

@@ -8,7 +8,7 @@ from speller.decoding.messages import Choice, Finish, Gap, Start, Truth
 from speller.settings.protocol import Timing
 from speller.tasks.board import Board
 from speller.tasks.stage import DECODER_LATE, DECODER_TIMEOUT, LATE, LOST, Interruption, Script
-from stimuli.flicker import unfit_to_learn
+from stimuli.flicker import dropped_frames, unfit_to_learn
 from stimuli.scenes import Flip, Keyboard
 
 # In free spelling a less confident choice is not typed: the user was probably looking at no
@@ -101,7 +101,7 @@ class Spelling:
             onset=onset,
             truth=truth,
             seconds=choice.seconds,
-            dropped=sum(flip.dropped for flip in flips[1:]),
+            dropped=dropped_frames(flips),
             learned=sound,
             notes=(note, "dropped frames" * hit, "some samples were not numbers" * choice.flawed),
         )

@@ -49,11 +49,6 @@ def during_flicker(rig, action, *, seconds=0.2, times=1):
     rig.loop.watchers.append(watch)
 
 
-def later(rig, time, action):
-    pending = [action]
-    rig.loop.watchers.append(lambda _, flip: pending and flip.time >= time and pending.pop()())
-
-
 def titles(rig):
     seen = []
     rig.loop.watchers.append(lambda s, _: seen.append(getattr(s, "title", None) or s.status))
@@ -105,7 +100,7 @@ def test_an_unsure_choice_is_recorded_but_not_typed_and_copying_gives_up():
 def test_nothing_flickers_until_the_warning_is_accepted():
     run = rig("AB", unattended=False)
     seen = titles(run)
-    later(run, 5, lambda: run.pressed.append("space"))
+    run.at(5, lambda: run.pressed.append("space"))
     run.run()
     assert all("Warning" in title for title in seen[:300])
     assert run.times("flicker/start")[0] > 5
@@ -115,7 +110,7 @@ def test_nothing_flickers_until_the_warning_is_accepted():
 def test_escape_works_at_any_moment_and_closes_what_is_open(time):
     run = rig("AB")
     scenes = []
-    later(run, time, lambda: run.pressed.append("escape"))
+    run.at(time, lambda: run.pressed.append("escape"))
     run.loop.watchers.append(lambda scene, flip: flip.time > time + 0.04 and scenes.append(scene))
     run.run()
     assert not run.loop.finished
@@ -154,7 +149,7 @@ def test_a_trial_with_nan_is_flagged_and_not_learned_from():
 def stall(run, seconds):
     def begin(flip):
         run.silent = True
-        later(run, flip.time + seconds, lambda: setattr(run, "silent", False))
+        run.at(flip.time + seconds, lambda: setattr(run, "silent", False))
 
     during_flicker(run, begin)
 
@@ -185,7 +180,7 @@ def test_a_pause_stops_the_flicker_and_repeats_the_trial():
 
     def pause(flip):
         run.pressed.append("p")
-        later(run, flip.time + 5, lambda: run.pressed.append("p"))
+        run.at(flip.time + 5, lambda: run.pressed.append("p"))
 
     during_flicker(run, pause)
     run.run()
@@ -226,7 +221,7 @@ def test_onsets_are_placed_by_the_rigs_latency():
 def test_a_replay_makes_the_live_selections_even_after_faults(decoder):
     run = Rig({"blocks": [{"trials": 6}]}, subject=Subject(5, strength=0.8), decoder=decoder)
     stall(run, 2)
-    later(run, 14, lambda: setattr(run, "drop", 20))
+    run.at(14, lambda: setattr(run, "drop", 20))
     run.run()
     replay = evaluate_recording(run.recording(decoder), registry.find("ssvep", decoder))
     assert [(t.truth, t.key, t.confidence, round(t.seconds, 6)) for t in replay.trials] == [
@@ -236,8 +231,8 @@ def test_a_replay_makes_the_live_selections_even_after_faults(decoder):
 
 def test_the_scene_shows_cue_text_and_a_wrong_selection():
     run = rig("AX")
-    scenes = []
-    run.loop.watchers.append(lambda scene, _: isinstance(scene, Keyboard) and scenes.append(scene))
+    scenes = run.scenes(Keyboard)
     run.run()
-    assert (scenes[0].cue, scenes[0].goal, scenes[0].flicker) == (0, "AB", False)
-    assert (scenes[-1].selected, scenes[-1].wrong, scenes[-1].text) == (23, True, "AX")
+    first, last = scenes[0][0], scenes[-1][0]
+    assert (first.cue, first.goal, first.flicker) == (0, "AB", False)
+    assert (last.selected, last.wrong, last.text) == (23, True, "AX")
