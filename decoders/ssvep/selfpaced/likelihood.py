@@ -1,0 +1,76 @@
+"""Log Bayes factors of a look against idle EEG, for many windows at once.
+
+In coordinates where the background is white, a tone's sum y over t seconds has covariance t I at
+rest. During a look it has mean t m and covariance t (I + t V). With q0 and q1 the two quadratic
+forms, a Gaussian background would give q0 - q1 - log det(I + t V). But real rhythms come in
+bursts, which a search over keys and onsets is sure to find. So each window's noise level is left
+uncertain, with the weight of n observations, and the factor is that of two Student distributions:
+
+    (n + channels) log((n + q0) / (n + q1)) - log det(I + t V).
+
+A burst at one frequency then counts for little, and several harmonics together for a lot.
+"""
+
+import numpy as np
+
+from decoders.filters import MAINS
+from decoders.setup import Array
+from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, root
+from decoders.ssvep.evidence.noise import Noise
+from decoders.ssvep.evidence.tones import Tones
+from decoders.ssvep.selfpaced.trace import Windows
+
+STEADY = 60.0  # n for most of the spectrum
+BURSTY = 6.0  # and what the middle of the alpha band adds to 1 / n, as an n
+ALPHA, ALPHA_WIDTH = 10.2, 2.0  # Hz: centre and standard deviation of that band
+MAINS_GUARD = 0.7  # Hz; the mains would pass for an endless look, so harmonics this near are unused
+
+
+class Likelihood:
+    """A response u ~ CN(mean, spread) for each tone, diagonalised against the noise.
+
+    `spread` is (frequencies, harmonics, channels, channels). Without a `mean`, any phase will do.
+    """
+
+    def __init__(
+        self, tones: Tones, noise: Noise, spread: Complex, mean: Complex | None = None
+    ) -> None:
+        self._tones, self._rank = tones, noise.whitener.rank
+        factor = root(noise.precision)
+        values, vectors = np.linalg.eigh(adjoint(factor) @ spread @ factor)
+        axes = adjoint(vectors) * _clear_of_mains(tones)[..., None, None]
+        self._values = np.maximum(values, 0) * _clear_of_mains(tones)[..., None]
+        self._rows = axes @ np.linalg.solve(factor, noise.readout)
+        self._mean = None if mean is None else apply(axes @ adjoint(factor), mean)
+        alpha = np.exp(-0.5 * ((tones.hertz - ALPHA) / ALPHA_WIDTH) ** 2)
+        self._weight = 1 / (1 / STEADY + alpha / BURSTY)[tones.of_key, :, None]
+
+    def log_factors(self, windows: Windows, turns: Complex | None = None) -> Array:
+        """(keys, windows). `turns`, (keys, harmonics), is the phase of each key's flicker."""
+        of_key, seconds = self._tones.of_key, windows.seconds + 1e-9
+        y = self._rows @ np.moveaxis(windows.sums, 0, -1)
+        shrink = 1 / (1 + self._values[..., None] * seconds)
+        cost = np.log(shrink).sum(axis=(1, 2))[of_key]
+        squares = y.real**2 + y.imag**2
+        idle = squares.sum(axis=2)[of_key] / seconds
+        if self._mean is None or turns is None:
+            looking = np.einsum("fhcw,fhcw->fhw", squares, shrink)[of_key] / seconds
+        else:
+            miss = y[of_key] - (self._mean[of_key] * turns[..., None])[..., None] * seconds
+            squares = miss.real**2 + miss.imag**2
+            looking = np.einsum("khcw,khcw->khw", squares, shrink[of_key]) / seconds
+        weight = self._weight
+        fit = (weight + self._rank) * np.log((weight + idle) / (weight + looking))
+        return fit.sum(axis=1) + cost
+
+    def match(self, frequency: int, look: Windows, step: Windows) -> tuple[float, float]:
+        """How a step's EEG follows the response m seen in the look so far: Re(m* y), and |m|^2."""
+        rows, values = self._rows[frequency], self._values[frequency]
+        seen = apply(rows, look.sums[0, frequency]) * values / (1 + look.seconds[0] * values)
+        now = apply(rows, step.sums[0, frequency])
+        return float(np.vdot(seen, now).real), float(np.vdot(seen, seen).real)
+
+
+def _clear_of_mains(tones: Tones) -> Array:
+    near = np.abs(tones.hertz[..., None] - MAINS).min(axis=-1) < MAINS_GUARD
+    return np.where(near & (tones.orders > 1), 0.0, 1.0)
