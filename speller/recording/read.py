@@ -1,5 +1,6 @@
 """Any recording, ours or foreign, as a `Recording`."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -37,7 +38,8 @@ class Reader:
         if is_run(path):
             return self._run(path)
         try:
-            return self._foreign(path, self._open(path))
+            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # MNE's advice
+                return self._foreign(path, self._open(path))
         except UserError:
             raise
         except Exception as error:  # the libraries raise every kind of error on a damaged file

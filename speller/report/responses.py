@@ -10,7 +10,7 @@ from decoders.setup import Array
 from speller.recording.recording import BACKGROUND, Recording
 from speller.report.page import BLUE, GREY, Chart, chart
 
-_MULTIPLES = np.linspace(0.5, 3.5, 91)  # of a key's frequency: the first three harmonics
+MULTIPLES = np.linspace(0.5, 3.5, 91)  # of a key's frequency: the first three harmonics
 _MAX_LOOKS, _MAX_EPOCHS = 150, 400  # more would cost time and not change the picture
 _SHORTEST_LOOK = 0.2  # seconds
 _CONTROLS = 4  # other keys against which each look is set
@@ -27,12 +27,8 @@ class Look:
     hz: float
 
 
-def harmonics_chart(recording: Recording, looks: Sequence[Look], *, cued: bool) -> Chart | None:
-    """The mean spectrum of the looks, each on a frequency axis scaled to its key.
-
-    The response then peaks at 1, 2 and 3. The control is the same EEG scaled to other keys.
-    `recording` is in microvolts. None if no look has usable EEG.
-    """
+def harmonics(recording: Recording, looks: Sequence[Look]) -> tuple[list[Array], list[Array]]:
+    """Each usable look's amplitude at `MULTIPLES` of its key's frequency, and of other keys'."""
     assert recording.layout is not None
     frequencies, rng = recording.layout.frequencies, np.random.default_rng(0)
     own, others = [], []
@@ -42,16 +38,26 @@ def harmonics_chart(recording: Recording, looks: Sequence[Look], *, cued: bool) 
         if len(eeg) and eeg.shape[1] >= _SHORTEST_LOOK * recording.rate:
             hz, amplitude = spectrum(eeg, recording.rate, padding=4)
             controls = rng.permutation(frequencies[frequencies != look.hz])[:_CONTROLS]
-            own.append(np.interp(_MULTIPLES * look.hz, hz, amplitude))
-            others += [np.interp(_MULTIPLES * other, hz, amplitude) for other in controls]
+            own.append(np.interp(MULTIPLES * look.hz, hz, amplitude))
+            others += [np.interp(MULTIPLES * other, hz, amplitude) for other in controls]
+    return own, others
+
+
+def harmonics_chart(recording: Recording, looks: Sequence[Look], *, cued: bool) -> Chart | None:
+    """The mean spectrum of the looks, each on a frequency axis scaled to its key.
+
+    The response then peaks at 1, 2 and 3. The control is the same EEG scaled to other keys.
+    `recording` is in microvolts. None if no look has usable EEG.
+    """
+    own, others = harmonics(recording, looks)
     if not own:
         return None
     which = "cued" if cued else "chosen"
 
     def draw(axes: Axes) -> None:
-        axes.plot(_MULTIPLES, np.mean(own, axis=0), color=BLUE, label=f"the {which} key")
+        axes.plot(MULTIPLES, np.mean(own, axis=0), color=BLUE, label=f"the {which} key")
         if others:
-            axes.plot(_MULTIPLES, np.mean(others, axis=0), color=GREY, label="other keys")
+            axes.plot(MULTIPLES, np.mean(others, axis=0), color=GREY, label="other keys")
         axes.set(xlabel="Multiple of the key's frequency", xticks=[1, 2, 3])
         axes.set(ylabel="Amplitude (\u00b5V)", ylim=(0, None))
         axes.legend()

@@ -85,7 +85,7 @@ def _epochs(epochs: Any) -> Source:
     """Epochs are joined end to end in time order, with a break between each two."""
     rate, length, before = float(epochs.info["sfreq"]), len(epochs.times), -float(epochs.tmin)
     order = np.argsort(epochs.events[:, 0], kind="stable")
-    event_rate = float(getattr(epochs, "_raw_sfreq", rate))  # resampling leaves events as they are
+    event_rate = np.ravel(getattr(epochs, "_raw_sfreq", rate))[0]  # resampling keeps the events
     times = (epochs.events[order, 0] / event_rate).tolist()
     names = {code: name for name, code in epochs.event_id.items()}
     events = [
