@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Literal
 
 from decoders.base import Decoder
@@ -10,6 +11,11 @@ from decoders.model import Model
 from decoders.setup import Session, Setup
 
 Task = Literal["ssvep", "async", "rsvp"]
+
+INSTALL_TORCH = (
+    'needs PyTorch. Install the extra `deep`: pip install "speller[deep]", '
+    'or in the folder of the source, pip install ".[deep]"'
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +28,12 @@ class Recipe:
     build: Callable[[Setup], Decoder]
     train: Callable[[Setup, Sequence[Session]], Model] | None = None
     needs_model: bool = False
+    needs_torch: bool = False
+
+    def check_installed(self) -> None:
+        """Say what to install, before anything is recorded or read."""
+        if self.needs_torch and find_spec("torch") is None:
+            raise DecoderError(f"{self.name} {INSTALL_TORCH}")
     uses_priors: bool = False  # it weighs the keys by the prior that it is given
 
     def create(self, setup: Setup) -> Decoder:

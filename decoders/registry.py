@@ -26,6 +26,7 @@ def find(task: Task, name: str | None = None) -> Recipe:
     wanted = (name or DEFAULTS[task]).strip().lower()
     known = {recipe.name: recipe for recipe in recipes(task)}
     if wanted in known:
+        known[wanted].check_installed()
         return known[wanted]
     others = [t for t in _MODULES if t != task and any(r.name == wanted for r in recipes(t))]
     if others:

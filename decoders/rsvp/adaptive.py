@@ -1,0 +1,103 @@
+"""The classifier of `erp`: a matched filter that moves from other people's response to yours.
+
+The filter is w = S^-1 m. The covariance S of the EEG needs no labels, so it is the subject's own
+from the first trial on. The response m starts as other people's, and is then self-trained.
+"""
+
+from collections import deque
+
+import numpy as np
+from scipy import linalg
+from scipy.special import log_softmax, softmax
+
+from decoders.rsvp import mixture, noise, response
+from decoders.rsvp.alignment import tame
+from decoders.rsvp.classifier import Arrays, Classifier, Lessons
+from decoders.setup import Array
+
+_MEMORY = 2000  # epochs that self-training looks back on
+_FEWEST = 50  # epochs before it starts
+_BORROWED = 30  # the training subjects' covariance counts as this many epochs
+_COORDINATES = 100  # in which the response may move; the prior leaves it no room in the rest
+
+
+class AdaptiveFilter(Classifier):
+    """Detects any target by one filter, and tells the classes apart by a linear discriminant."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        super().__init__(arrays)
+        self._prior = response.prior(arrays["responses"], arrays["times"])
+        self._epochs: deque[Array] = deque(maxlen=_MEMORY)
+        self._lag_sums = _BORROWED * arrays["lags"]
+        self._weight = float(_BORROWED)
+        self._mean = arrays["mean"]
+        self._refit()
+
+    @classmethod
+    def fit(cls, lessons: Lessons) -> Arrays:
+        epochs, classes = tame(lessons.epochs), lessons.classes
+        mean = epochs.mean(axis=0)
+        responses = []
+        for person in np.unique(lessons.people):
+            own = lessons.people == person
+            epochs[own] -= epochs[own].mean(axis=0)
+            targets, backgrounds = epochs[own & (classes > 0)], epochs[own & (classes == 0)]
+            if len(targets) and len(backgrounds):
+                responses.append(targets.mean(axis=0) - backgrounds.mean(axis=0))
+        window = response.window(lessons.times)
+        means = np.array([epochs[classes == c].mean(axis=0) for c in range(1, lessons.class_count)])
+        return {
+            "times": lessons.times,
+            "mean": mean,
+            "responses": np.array(responses) * window,
+            "class_means": means * window,
+            "lags": noise.lag_sums(epochs) / len(epochs),
+        }
+
+    def evidence(self, epochs: Array) -> Array:
+        centred = (tame(epochs) - self._mean).reshape(len(epochs), -1)
+        which = log_softmax(centred @ self._class_filters + self._class_offsets, axis=1)
+        return np.column_stack([np.zeros(len(epochs)), (centred @ self._filter)[:, None] + which])
+
+    def adapt(self, epochs: Array) -> None:
+        epochs = tame(epochs)
+        self._epochs.extend(epochs)
+        total = np.sum(self._epochs, axis=0) + _BORROWED * self.arrays["mean"]
+        self._mean = total / (len(self._epochs) + _BORROWED)
+        fade = np.exp(-len(epochs) / _MEMORY)
+        self._lag_sums = fade * self._lag_sums + noise.lag_sums(epochs - self._mean)
+        self._weight = fade * self._weight + len(epochs)
+        self._refit()
+
+    def _refit(self) -> None:
+        covariance = noise.block_toeplitz(self._lag_sums / self._weight)
+        cholesky = linalg.cho_factor(covariance)
+        axes, variance = _coordinates(cholesky, self._prior.factor)
+        direction = self._self_train(axes, variance)
+        self._filter = axes @ _unit(direction)
+
+        means = self.arrays["class_means"].reshape(-1, len(covariance)) @ axes
+        self._class_filters = axes @ means.T
+        self._class_offsets = -0.5 * np.sum(means**2, axis=1)
+
+    def _self_train(self, axes: Array, variance: Array) -> Array:
+        """The response along `axes`. Each guess leads to one; the more skewed counts for more."""
+        guesses = self._prior.guesses @ axes
+        if len(self._epochs) < _FEWEST:
+            return guesses.sum(axis=0)
+        epochs = np.reshape(self._epochs, (len(self._epochs), -1)) @ axes
+        epochs -= epochs.mean(axis=0)
+        fits = [mixture.self_train(epochs, guess, variance) for guess in guesses]
+        return softmax([fit.skewness for fit in fits]) @ [_unit(fit.response) for fit in fits]
+
+
+def _coordinates(cholesky: tuple[Array, bool], factor: Array) -> tuple[Array, Array]:
+    """Filters under which the EEG is white and the prior diagonal, and the prior's variances."""
+    filters = linalg.cho_solve(cholesky, factor)
+    variance, rotation = np.linalg.eigh(factor.T @ filters)
+    kept = np.flatnonzero(variance > 1e-9 * variance[-1])[-_COORDINATES:]
+    return filters @ (rotation[:, kept] / np.sqrt(variance[kept])), variance[kept]
+
+
+def _unit(vector: Array) -> Array:
+    return vector / (np.linalg.norm(vector) or 1.0)

@@ -1,0 +1,53 @@
+"""Finds a person's response to targets among unlabelled epochs, by expectation-maximisation.
+
+Epochs are given in coordinates in which the EEG has unit covariance and the prior on the response
+is diagonal: response_i ~ N(guess_i, variance_i). A known, small share of the epochs holds it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from decoders.setup import Array
+
+_ROUNDS = 20
+_SHARE = 0.1  # of the epochs are taken for targets; anything from 1 in 16 to 1 in 6 does as well
+_SHARPEN = 2.0  # the EEG's covariance holds the responses too, so it understates the odds
+_ANCHOR = 0.5  # weight of the first guess in each round; it stops a drift to the next image
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fit:
+    """One solution."""
+
+    response: Array  # (coordinates,)
+    skewness: float  # of the epochs' scores, in standard errors; near 0 if nothing was found
+
+
+def self_train(epochs: Array, guess: Array, variance: Array) -> Fit:
+    """Refine `guess` on centred (epochs, coordinates).
+
+    Each epoch is scored by the response fitted to all the others, so none can confirm itself.
+    """
+    first = epochs @ guess
+    scores, squares = first, epochs**2
+    for _ in range(_ROUNDS):
+        targets = _soft_labels(_SHARPEN * scores + _ANCHOR * first)
+        contrast = targets - targets.mean()
+        shrink = 1 / (1 + variance * targets.sum() * (1 - targets.mean()))
+        response = shrink * (guess + variance * (contrast @ epochs))
+        doubt = shrink * variance  # the posterior variance
+        scores = epochs @ response - contrast * (squares @ doubt)
+        scores += targets * (epochs @ (doubt * response))
+    standard = (scores - scores.mean()) / (scores.std() or 1.0)
+    return Fit(response=response, skewness=float(np.mean(standard**3) * np.sqrt(len(scores) / 6)))
+
+
+def _soft_labels(odds: Array) -> Array:
+    """Probabilities from log odds, shifted by Newton's method until their mean is _SHARE."""
+    shift = logit(_SHARE) - np.quantile(odds, 1 - _SHARE) + 1.5
+    for _ in range(6):
+        labels = expit(odds + shift)
+        shift -= (labels.sum() - _SHARE * len(odds)) / max(float(labels @ (1 - labels)), 5.0)
+    return labels

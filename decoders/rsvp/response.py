@@ -1,0 +1,71 @@
+"""What other people's responses to targets say about a new person's: a Gaussian prior.
+
+People share the time course of the response far more than its pattern over the scalp. So the
+prior is wide over the channels, and narrow in time around the waveforms that were seen.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoders.setup import Array
+
+_SHIFTS = (-0.024, 0.0, 0.024)  # seconds by which latency differs between people and rigs
+_SMOOTHNESS = 0.03  # seconds; the correlation time of a waveform that nobody has shown
+# Variances, as shares of the power of a response:
+_SEEN_WAVEFORMS = 0.4  # the same waveforms in another pattern
+_NEW_WAVEFORMS = 0.1
+_SEEN_PATTERNS = 0.2  # the share of those two that keeps to the patterns that were seen
+_GUESS = 0.7  # of the mean response is expected in a new person
+_WAVEFORMS = 12  # that are kept
+_PATTERNS = 32  # at most, so that a dense cap is refitted as quickly as a sparse one
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Prior:
+    """Over flattened (channels, times) responses."""
+
+    guesses: Array  # (starts, channels * times)
+    factor: Array  # (channels * times, rank); the covariance is factor @ factor.T
+
+
+def window(times: Array) -> Array:
+    """0-1: how much of a difference between targets and backgrounds is believed at each time."""
+    return np.interp(times, [0.08, 0.2, 0.55, 0.9], [0, 1, 1, 0])
+
+
+def prior(responses: Array, times: Array) -> Prior:
+    """From the (people, channels, times) differences between targets and backgrounds.
+
+    There are two guesses: the mean response, and its waveform with one sign all over the scalp.
+    """
+    rate = 1 / (times[1] - times[0])
+    seen = np.concatenate(
+        [responses @ np.sinc((times - shift - times[:, None]) * rate) for shift in _SHIFTS]
+    )
+    mean = seen.mean(axis=0)
+    channels = len(mean)
+    temporal = np.einsum("nct,ncs->ts", seen, seen) / (len(seen) * channels)
+    smooth = np.exp(-0.5 * ((times - times[:, None]) / _SMOOTHNESS) ** 2)
+    smooth *= np.outer(window(times), window(times))
+    temporal = _SEEN_WAVEFORMS * temporal + _NEW_WAVEFORMS * _like(smooth, temporal)
+    identity = np.eye(channels)
+    spatial = _like(np.einsum("nct,ndt->cd", seen, seen), identity)
+    spatial = _SEEN_PATTERNS * spatial + (1 - _SEEN_PATTERNS) * identity
+    separable = np.kron(_root(spatial, _PATTERNS), _root(temporal, _WAVEFORMS))
+    differences = (seen - mean).reshape(len(seen), -1).T / np.sqrt(len(seen))
+    everywhere = np.tile(1.5 * mean.mean(axis=0), channels)
+    return Prior(
+        guesses=_GUESS * np.array([mean.ravel(), everywhere]),
+        factor=np.column_stack([separable, differences, 0.3 * mean.ravel(), 0.3 * everywhere]),
+    )
+
+
+def _like(matrix: Array, other: Array) -> Array:
+    """`matrix`, scaled to the trace of `other`."""
+    return matrix * np.trace(other) / np.trace(matrix)
+
+
+def _root(covariance: Array, rank: int) -> Array:
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(np.maximum(values, 0)))[:, -rank:]

@@ -1,0 +1,122 @@
+"""Fits an image decoder on labelled sessions, of other people or of the subject's first block."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from decoders.channels import match
+from decoders.errors import DecoderError
+from decoders.model import Model
+from decoders.rsvp import alignment
+from decoders.rsvp.classifier import Lessons
+from decoders.rsvp.epochs import Epoching, Tape, carries_eeg, hold_last
+from decoders.rsvp.method import BACKGROUND, Method
+from decoders.rsvp.verdicts import log_odds
+from decoders.setup import Array, Example, Session, Setup
+
+FEWEST_BACKGROUNDS = 30
+FEWEST_TARGETS = 6  # of all classes together
+FEWEST_IN_CLASS = 3  # a rarer class is left out
+MOST_IN_CLASS = 6000  # epochs; more add little, and memory is bounded however many files there are
+_PREVALENCE = (0.02, 0.2)  # a stream is within these, even if the training files were balanced
+_MOMENTS_FROM = 500  # epochs that give the mean and variance of the log odds
+
+
+def train(method: Method, setup: Setup, sessions: Sequence[Session]) -> Model:
+    """A model for the channels of `setup`. The sessions may differ in rate and channel order."""
+    classifier = method.load_classifier()
+    align = method.aligns and setup.align
+    shown = Counter(example.label for session in sessions for example in session.examples)
+    epochs, names, people, references = [], [], [], []
+    for number, session in enumerate(sessions):
+        cut, labels = _cut(session, _thin(session.examples, shown), method.epoching, setup.channels)
+        if labels:
+            reference = alignment.mean_reference(alignment.covariances(cut))
+            epochs.append(alignment.apply(alignment.transform(reference, align=align), cut))
+            references.append(reference / alignment.scale(reference))
+            names += labels
+            people += [session.subject or f"#{number}"] * len(labels)
+
+    classes = _classes(Counter(names))
+    kept = np.isin(names, classes)
+    lessons = Lessons(
+        epochs=np.concatenate(epochs)[kept],
+        classes=np.array([classes.index(name) for name in names if name in classes]),
+        people=np.unique(np.array(people)[kept], return_inverse=True)[1],
+        times=method.epoching.times,
+    )
+    fitted = classifier.fit(lessons)
+    sample = lessons.epochs[:: 1 + len(lessons.epochs) // _MOMENTS_FROM]
+    odds = log_odds(classifier(fitted).evidence(sample))
+    return Model(
+        decoder=method.name,
+        task="rsvp",
+        rate=setup.rate,
+        channels=setup.channels,
+        labels=classes,
+        arrays={
+            "aligned": np.array(align),
+            "reference": np.mean(references, axis=0),
+            "prevalence": np.array(np.clip(1 - shown[BACKGROUND] / shown.total(), *_PREVALENCE)),
+            "odds_moments": np.array([odds.mean(), odds.var()]),
+            "left_out": np.array(sorted(set(shown) - set(classes)), dtype=str),
+            **fitted,
+        },
+    )
+
+
+def _thin(examples: Sequence[Example], shown: Counter[str]) -> list[Example]:
+    """An even share of each class that has more than MOST_IN_CLASS examples over all sessions."""
+    seen: Counter[str] = Counter()
+    kept = []
+    for example in examples:
+        total = shown[example.label]
+        if seen[example.label] * MOST_IN_CLASS % total < MOST_IN_CLASS:
+            kept.append(example)
+        seen[example.label] += 1
+    return kept
+
+
+def _cut(
+    session: Session, examples: list[Example], epoching: Epoching, channels: Sequence[str]
+) -> tuple[Array, list[str]]:
+    """The (epochs, channels, times) that hold EEG, and their labels. A missing channel is flat."""
+    pairs = match(channels, session.channels)
+    tape = Tape(epoching, rate=session.rate, channels=len(pairs.signal))
+    pieces, labels = [np.empty((0, len(pairs.signal), len(epoching.times)))], []
+    for start, end in pairwise(sorted({0, *session.breaks, session.data.shape[1]})):
+        raw = hold_last(session.data[pairs.signal, start:end])
+        inside = [
+            example
+            for example in examples
+            if start <= example.sample < end
+            and carries_eeg(raw[:, example.sample - start :], tape.reach)
+        ]
+        if inside:
+            tape.restart()
+            tape.append(raw)
+            pieces.append(tape.cut(np.array([example.sample - start for example in inside])))
+            labels += [example.label for example in inside]
+    epochs = np.zeros((len(labels), len(channels), len(epoching.times)))
+    epochs[:, pairs.model] = np.concatenate(pieces)
+    return epochs, labels
+
+
+def _classes(counts: Counter[str]) -> tuple[str, ...]:
+    """The background, then the target classes that have enough examples."""
+    targets = sorted(n for n in counts if n != BACKGROUND and counts[n] >= FEWEST_IN_CLASS)
+    if counts[BACKGROUND] >= FEWEST_BACKGROUNDS and (
+        sum(counts[name] for name in targets) >= FEWEST_TARGETS
+    ):
+        return (BACKGROUND, *targets)
+    found = ", ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "none"
+    remedy = "Record more trials, and check that the amplifier sends a signal."
+    if counts and BACKGROUND not in counts:
+        remedy = f"Say which images are no targets, as in --events NAME={BACKGROUND}."
+    raise DecoderError(
+        f"There are too few images with usable EEG to learn from ({found}). It takes at least "
+        f"{FEWEST_BACKGROUNDS} {BACKGROUND} images and {FEWEST_TARGETS} targets, counting only "
+        f"classes that were shown {FEWEST_IN_CLASS} times or more. {remedy}"
+    )
