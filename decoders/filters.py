@@ -17,7 +17,7 @@ _NOTCH_WIDTH = 2.0  # Hz between the -3 dB points; wide enough for a drifting gr
 _PROBES = np.array([45.0, 50.0, 55.0, 60.0, 65.0])  # Hz: both mains and their neighbours
 _SEGMENT = 0.2  # seconds; the shortest span over which the probes are orthogonal
 _MEMORY = 0.96  # a segment's weight in the spectrum fades over 5 s
-_PROMINENCE = 3.0  # power of a line, over that of its stronger neighbour
+_PROMINENCE = 3.0  # power of a line, over that of its stronger neighbour; half keeps it found
 
 
 class CausalFilter:
@@ -120,7 +120,7 @@ class MainsFilter:
             self._sums = self._sums + piece @ self._waves[self._filled :][: piece.shape[1]]
             self._filled += piece.shape[1]
             if self._filled == self._size:
-                self._judge(_MEMORY * self._power + np.abs(self._sums) ** 2)
+                self._judge(np.abs(self._sums) ** 2)
         return np.concatenate(pieces, axis=1)
 
     def restart(self) -> None:
@@ -130,9 +130,12 @@ class MainsFilter:
         self._filled = 0
 
     def _judge(self, power: Array) -> None:
-        self._power, self._sums, self._filled = power, 0j, 0
-        live = power[power.all(axis=1)]
-        found, best = None, _PROMINENCE
+        """Take a segment's power. Only its shape counts, so an artefact cannot hide the line."""
+        total = power.sum(axis=1, keepdims=True)
+        self._power = shares = _MEMORY * self._power + power / np.where(total > 0, total, 1)
+        self._sums, self._filled = 0j, 0
+        live = shares[shares.all(axis=1)]
+        found, best = None, _PROMINENCE if self.frequency is None else _PROMINENCE / 2
         for line in MAINS:
             if live.size and line in self._probes:
                 beside = live[:, np.abs(self._probes - line) == 5].max(axis=1)

@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
 from decoders.errors import DecoderError
@@ -18,6 +19,8 @@ _FIRST_EDGE = 0.75  # of the lowest key's frequency
 _SPACING = 8.0  # Hz at most between edges; wider would leave the last bands too narrow
 _LOW_SLOPE = 3.0  # Hz from the stop band up to the pass band
 _HIGH_SLOPE = 10.0  # Hz from the pass band down to the stop band
+_SILENT = 0.01  # of the power just above the keys; unfiltered EEG stays well above this
+_PROBE = 4.0  # Hz either side of a frequency over which its power is measured
 _FADE = 0.04  # seconds over which the window's mirror image fades out
 
 
@@ -51,6 +54,7 @@ class FilterBank:
         count = min(bands, math.floor(self.top / frequencies.max()))
         lowest = float(frequencies.min())
         self.edges = _FIRST_EDGE * lowest + min(lowest, _SPACING) * np.arange(count)
+        self._highest = float(frequencies.max())
         self._gains: dict[int, Array] = {}
         self._fade = np.cos(np.linspace(0, np.pi / 2, round(_FADE * rate) + 2)[1:-1]) ** 2
 
@@ -64,8 +68,16 @@ class FilterBank:
         spectrum = fft.rfft(self._extend(eeg, size))
         if skip != whole:
             spectrum *= np.exp(2j * np.pi * (skip - whole) * fft.rfftfreq(size))
-        bands = fft.irfft(self._gain(size) * spectrum, size, overwrite_x=True)
-        return centre(bands[..., whole:samples])
+        gain = self._gain(size) * self._alive(spectrum, size)[:, None, None]
+        return centre(fft.irfft(gain * spectrum, size, overwrite_x=True)[..., whole:samples])
+
+    def _alive(self, spectrum: NDArray[np.complex128], size: int) -> NDArray[np.bool_]:
+        """Which bands an amplifier's low-pass has left whole. The others would only add noise."""
+        power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0)
+        hz = self._highest * np.array([1.5, *range(2, len(self.edges) + 1)])
+        bins = (hz[:, None] + np.linspace(-_PROBE, _PROBE, 9)) * size / self.rate
+        levels = np.sort(power.take(bins.astype(int), mode="clip"))[:, 4]  # medians
+        return levels >= _SILENT * levels[0]
 
     def _extend(self, eeg: Array, size: int) -> Array:
         """Continue both ends smoothly: a jump would leak alpha into every band."""
