@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from decoders.setup import Array
 from stimuli.layout import Layout
 
+BACKSPACE = "backspace"
+PUNCTUATION = frozenset(".,?!")  # these take the place of the space that a completion adds
+
 
 class Editor:
     """Plain typing with no language help."""
@@ -29,7 +32,7 @@ class Editor:
 
     def select(self, key: int, confidence: float | None = None) -> None:
         """Apply a selection that the decoder made with that confidence."""
-        if self.layout.keys[key].label == "backspace":
+        if self.layout.keys[key].label == BACKSPACE:
             del self._pieces[-1:]
         else:
             self._pieces.append(self.layout.keys[key].text)

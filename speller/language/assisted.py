@@ -1,0 +1,151 @@
+"""The text line with language help: a prior over the keys, and words on some digit keys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from decoders.setup import Array
+from speller.language import DEFAULT_LANGUAGE
+from speller.language.editor import BACKSPACE, PUNCTUATION, Editor
+from speller.language.predictor import UPTAKE, Predictor
+from speller.language.vocabulary import load_vocabulary
+from stimuli.layout import Layout
+
+WORD_KEYS = "12345"  # likeliest word first
+FLOOR = 0.1  # the share of the prior that is spread evenly over all keys
+CEILING = 0.5  # no key starts likelier than this, so that it is always the EEG that decides
+
+# Trust is the probability that the text is language, not a code. Each selection updates it by
+# Bayes' rule, and between selections either kind of text may give way to the other.
+_FIRST_TRUST, _TO_CODE, _TO_LANGUAGE = 0.9, 0.02, 0.05
+_TRUST_FOR_WORDS = 0.3  # below this the digit keys stay digits
+
+_CHANGE_OF_MIND = 0.02  # that a rightly decoded selection is deleted
+_UNKNOWN_DOUBT = 0.1  # where the decoder gives no confidence
+_DELETING_MORE = 0.1  # that one backspace is followed by another
+_JUST_DELETED = 0.2  # scales a key's prior each time that it is undone here
+_SIGN_AFTER_WORD = {".": 0.1, ",": 0.05}  # in place of a completion's space
+
+
+@dataclass(kw_only=True)
+class _Place:
+    """The line after a selection. Backspace returns to the place before."""
+
+    text: str = ""
+    completed: bool = False  # the text ends in a space that a completion added
+    trust: float = _FIRST_TRUST
+    doubt: float = 0.0  # that the selection which led here was not meant
+    passed: Mapping[str, float] = field(default_factory=dict)  # words offered and not taken
+    via: int | None = None  # the key that led here
+    undone: list[int] = field(default_factory=list)  # keys selected here and then deleted
+    words: dict[int, str] = field(default_factory=dict)  # on offer, by key
+    language: Array = field(init=False)  # (keys,) probabilities, if the text is language
+
+
+class AssistedEditor(Editor):
+    """`words` is the user's word list. `priors` and `completion` switch each kind of help.
+
+    A completion adds the rest of the word and a space, which a dot or comma then replaces. One
+    backspace undoes it and makes its key a digit again, so a digit can follow any letter.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        *,
+        language: str = DEFAULT_LANGUAGE,
+        words: Path | None = None,
+        priors: bool = True,
+        completion: bool = True,
+    ) -> None:
+        super().__init__(layout)
+        # The language model works in capitals; the text keeps the case of the layout's labels.
+        self._keys = {
+            key.text.upper(): i for i, key in enumerate(layout.keys) if len(key.text.upper()) == 1
+        }
+        self._case = {ord(sign): layout.keys[i].text for sign, i in self._keys.items()}
+        lexicon, spelling = load_vocabulary(
+            language, words, "".join(filter(str.isalnum, self._keys))
+        )
+        self._predictor = Predictor(lexicon, spelling) if lexicon.words else None
+        self._backspace, self._priors = layout.find(BACKSPACE), priors
+        can_complete = completion and self._backspace is not None and " " in self._keys
+        self._word_keys = [self._keys[d] for d in WORD_KEYS if can_complete and d in self._keys]
+        self._even = np.array([key != self._backspace for key in range(len(layout.keys))], float)
+        self._even /= self._even.sum()
+        self._places = [self._predict(_Place())]
+
+    @property
+    def text(self) -> str:
+        return self._places[-1].text
+
+    @property
+    def captions(self) -> Mapping[int, str]:
+        return {key: word.translate(self._case) for key, word in self._places[-1].words.items()}
+
+    @property
+    def prior(self) -> Array | None:
+        if not self._priors:
+            return None
+        place = self._places[-1]
+        prior = place.trust * place.language + (1 - place.trust) * self._even
+        if self._backspace is not None and place.text:
+            doubt = max(place.doubt, _DELETING_MORE * bool(place.undone))
+            deleting = _CHANGE_OF_MIND + (1 - _CHANGE_OF_MIND) * min(doubt, CEILING)
+            prior *= 1 - deleting
+            prior[self._backspace] = deleting
+        np.multiply.at(prior, place.undone, _JUST_DELETED)
+        prior = (1 - FLOOR) * prior / prior.sum() + FLOOR / len(prior)
+        excess = np.maximum(prior - CEILING, 0)
+        return prior - excess + excess.sum() * (excess == 0) / np.count_nonzero(excess == 0)
+
+    def select(self, key: int, confidence: float | None = None) -> None:
+        if key != self._backspace:
+            self._places.append(self._predict(self._after(key, confidence)))
+        elif (undone := self._places[-1].via) is not None:
+            self._places.pop()
+            place = self._places[-1]
+            place.undone.append(undone)
+            if word := place.words.pop(undone, None):
+                place.passed = {**place.passed, word: 1 - UPTAKE}
+
+    def _after(self, key: int, confidence: float | None) -> _Place:
+        place, sign = self._places[-1], self.layout.keys[key].text
+        passed = {}
+        if self._predictor is not None and key in place.words:
+            rest = place.words[key][len(self._predictor.prefix(place.text.upper())) :]
+            text = f"{place.text}{rest.translate(self._case)} "
+        elif place.completed and sign in PUNCTUATION:
+            text = place.text[:-1] + sign
+        else:
+            text = place.text + sign
+            if sign.isalnum():
+                passed = {**place.passed, **dict.fromkeys(place.words.values(), 1 - UPTAKE)}
+        as_language = place.trust * ((1 - FLOOR) * place.language[key] + FLOOR * self._even[key])
+        trust = as_language / (as_language + (1 - place.trust) * self._even[key])
+        return _Place(
+            text=text,
+            completed=key in place.words,
+            trust=trust * (1 - _TO_CODE) + (1 - trust) * _TO_LANGUAGE,
+            doubt=_UNKNOWN_DOUBT if confidence is None else 1 - confidence,
+            passed=passed,
+            via=key,
+        )
+
+    def _predict(self, place: _Place) -> _Place:
+        """Fill in the words on offer and the language's probabilities."""
+        place.language = self._even * 1e-9  # keeps the sum positive on any layout
+        if self._predictor is not None:
+            offers = len(self._word_keys) if place.trust >= _TRUST_FOR_WORDS else 0
+            guess = self._predictor.predict(place.text.upper(), offers=offers, passed=place.passed)
+            signs = _SIGN_AFTER_WORD if place.completed else {}
+            for sign, probability in {**guess.characters, **signs}.items():
+                if sign in self._keys:
+                    place.language[self._keys[sign]] += probability
+            for key, word in zip(self._word_keys, guess.words, strict=False):
+                place.words[key] = word
+                place.language[key] += guess.words[word]
+        place.language /= place.language.sum()
+        return place

@@ -1,0 +1,146 @@
+"""A simulated subject in front of another process's window, known only by its LSL streams."""
+
+import math
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from queue import SimpleQueue
+
+import pylsl
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeout
+
+from speller.simulation.offline import REFRESH_HZ
+from speller.simulation.publisher import TICK, Publisher
+from speller.simulation.typist import Typist
+from stimuli.flicker import luminance
+from stimuli.layout import Layout
+from stimuli.scenes import Keyboard
+
+MARKERS, TEXT = "speller-markers", "speller-text"
+_MARGIN = 0.03  # seconds that a frame waits for its marker; less than any subject's lag
+_WAIT = 0.2  # seconds for which a listener waits before it checks whether to stop
+_CONNECT_SECONDS = 5.0
+
+
+class Follower:
+    """Rebuilds the screen from markers, and shows it to the publisher's subject frame by frame.
+
+    The subject looks at the cued key. In a block without cues, they type `goal`.
+    """
+
+    def __init__(self, publisher: Publisher, layout: Layout, *, goal: str, now: float) -> None:
+        self._publisher, self._layout, self._goal = publisher, layout, goal
+        self._typist = Typist(layout, seed=publisher.subject.seed)
+        self._scene = Keyboard(goal=goal)
+        self._origin, self._frame = now, 0  # the next frame, counted from the flicker's onset
+
+    def marker(self, text: str, time: float) -> None:
+        """Take a marker. One that comes late loses part of the response, and never its phase."""
+        self.advance(time - 0.5 / REFRESH_HZ)
+        match text.partition("/"):
+            case "cue", _, label:
+                self._scene = Keyboard(cue=self._layout.find(label))
+            case "flicker", _, "start":
+                self._scene = replace(self._scene, flicker=True)
+                self._origin, self._frame = time, 0
+            case "flicker", _, "stop":
+                self._scene = replace(self._scene, flicker=False)
+            case "block", _, "start":
+                self.reset()
+            case "image", _, label:
+                self._publisher.see_image(time, label)
+
+    def typed(self, text: str) -> None:
+        self._scene = replace(self._scene, text=text)
+
+    def reset(self) -> None:
+        """A new block has begun, or the run has gone."""
+        self._scene = Keyboard(goal=self._goal)
+
+    def advance(self, until: float) -> None:
+        """Show the frames before `until`."""
+        while (now := self._origin + self._frame / REFRESH_HZ) < until:
+            key, light = self._typist.look(self._scene, now), None
+            if key is not None and self._scene.flicker:
+                light = luminance(self._layout, now - self._origin)[key]
+            self._publisher.see(now, light)
+            self._frame += 1
+
+
+def follow(
+    publisher: Publisher,
+    layout: Layout,
+    *,
+    goal: str = "",
+    seconds: float = math.inf,
+    tell: Callable[[str], object],
+) -> None:
+    """Publish EEG for `seconds`, following each run that comes and goes meanwhile."""
+    began = pylsl.local_clock()
+    follower = Follower(publisher, layout, goal=goal, now=began)
+    news: SimpleQueue[Callable[[], object]] = SimpleQueue()  # to be done on this thread
+    stop = threading.Event()
+
+    def on_link(linked: bool) -> None:
+        news.put(follower.reset)
+        tell("Following a run." if linked else "The run has ended. Waiting for the next.")
+
+    listeners = [
+        _Listener(
+            MARKERS, lambda text, at: news.put(lambda: follower.marker(text, at)), on_link, stop
+        ),
+        _Listener(
+            TEXT, lambda text, _: news.put(lambda: follower.typed(text)), lambda _: None, stop
+        ),
+    ]
+    try:
+        while (now := pylsl.local_clock()) < began + seconds:
+            while not news.empty():
+                news.get()()
+            follower.advance(now - _MARGIN)
+            publisher.publish(now)
+            time.sleep(TICK)
+    finally:
+        stop.set()
+        for listener in listeners:
+            listener.join(_CONNECT_SECONDS)
+
+
+class _Listener(threading.Thread):
+    """Hands on the samples of the newest text stream of that name, whenever there is one."""
+
+    def __init__(
+        self,
+        stream: str,
+        on_sample: Callable[[str, float], None],
+        on_link: Callable[[bool], None],
+        stop: threading.Event,
+    ) -> None:
+        super().__init__(name=stream, daemon=True)
+        self._on_sample, self._on_link, self._stopping = on_sample, on_link, stop
+        self.start()
+
+    def run(self) -> None:
+        wanted = f"name='{self.name}' and channel_format='string'"
+        while not self._stopping.is_set():
+            if found := pylsl.resolve_bypred(wanted, timeout=2 * _WAIT):
+                with suppress(LostError, LslTimeout):
+                    self._listen(max(found, key=lambda info: info.created_at()))
+
+    def _listen(self, info: pylsl.StreamInfo) -> None:
+        remote = info.hostname() != socket.gethostname()
+        flags = pylsl.proc_clocksync if remote else pylsl.proc_none
+        inlet = pylsl.StreamInlet(info, recover=False, processing_flags=flags)
+        inlet.open_stream(_CONNECT_SECONDS)
+        self._on_link(True)
+        try:
+            while not self._stopping.is_set():
+                sample, stamp = inlet.pull_sample(_WAIT)
+                if sample is not None:
+                    self._on_sample(sample[0], stamp)
+        except LostError:
+            self._on_link(False)

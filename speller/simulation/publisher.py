@@ -1,0 +1,60 @@
+"""Publishes a simulated subject's EEG in real time, as any LSL amplifier would."""
+
+import math
+import uuid
+
+import numpy as np
+import pylsl
+
+from speller.simulation.erp import Erp
+from speller.simulation.montage import OCCIPITAL, WHOLE_HEAD
+from speller.simulation.subject import RATE, Subject
+
+TICK = 0.02  # seconds between packets
+# EEG waits this long (s) for frames that are reported late. A receiver gives up after longer.
+_PATIENCE = 0.8
+
+
+class Publisher:
+    """An outlet and the subject behind it. All times are on the LSL clock."""
+
+    def __init__(self, name: str, *, seed: int, rsvp: bool = False, rate: float = RATE) -> None:
+        channels = WHOLE_HEAD if rsvp else OCCIPITAL
+        self.subject = Subject(seed, rate=rate, channels=channels)
+        self._erp = Erp(seed, rate=rate, channels=channels)
+        self._outlet = pylsl.StreamOutlet(_describe(name, self.subject))
+        self._start = pylsl.local_clock()  # the time of the first sample
+        self._latest_frame = -math.inf
+
+    def see(self, time: float, luminance: float | None) -> None:
+        """A frame was flipped, with this light at the key looked at."""
+        self._latest_frame = time
+        self.subject.see(time - self._start, luminance)
+
+    def see_image(self, time: float, label: str) -> None:
+        """An image of this class appeared."""
+        self.subject.evoke(time - self._start, self._erp.wave(time - self._start, label))
+
+    def publish(self, now: float) -> None:
+        """Send the samples up to `now`, but none that a frame not yet reported could change.
+
+        So a busy computer delays the EEG, as it would a real amplifier's, and does not alter it.
+        """
+        subject = self.subject
+        if now - self._latest_frame < _PATIENCE:
+            now = min(now, self._latest_frame + subject.lag)
+        samples = np.arange(subject.position, math.floor((now - self._start) * subject.rate))
+        if len(samples):
+            eeg = np.ascontiguousarray(subject.read(len(samples)).T, dtype=np.float32)
+            self._outlet.push_chunk(eeg, (self._start + samples / subject.rate).tolist())
+
+
+def _describe(name: str, subject: Subject) -> pylsl.StreamInfo:
+    # The same person under the same name is the same source, so a run survives a restart.
+    source = uuid.uuid5(uuid.NAMESPACE_OID, f"{name}/{subject.seed}").hex[:12]
+    info = pylsl.StreamInfo(name, "EEG", len(subject.channels), subject.rate, "float32", source)
+    info.set_channel_labels(list(subject.channels))
+    info.set_channel_types("EEG")
+    info.set_channel_units("microvolts")
+    info.desc().append_child_value("simulated", "true")
+    return info
