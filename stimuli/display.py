@@ -1,5 +1,6 @@
 """Shows one scene a frame, on time, and says when it really appeared."""
 
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -12,8 +13,8 @@ from stimuli.quads import Drawing
 from stimuli.scenes import Fixation, Flip, Keyboard, Picture, Scene
 from stimuli.window import Window
 
-# Long enough for a 125 Hz amplifier to catch, and dark again before the next image at 10 Hz.
-PATCH_SECONDS = 0.04
+# Long enough for a 125 Hz amplifier to catch. In a fast image stream it is half an image.
+_PATCH_SECONDS = 0.04
 
 
 class Display:
@@ -45,7 +46,8 @@ class Display:
         self._sleep = sleep
         self._drawing = Drawing()
         self._flicker_start: float | None = None
-        self._patch_until = 0  # the first refresh on which it is dark again
+        self._onset = -math.inf  # the refresh of the latest
+        self._patch_until = 0.0  # the refresh from which the patch is dark again
         self._fresh = True
         if not vsync:
             window.free_run()
@@ -86,7 +88,8 @@ class Display:
         if starts or not flicker:
             self._flicker_start = self._pacer.time_of(refresh) if starts else None
         if onset:
-            self._patch_until = refresh + round(PATCH_SECONDS * self.hz)
+            frames = min(round(_PATCH_SECONDS * self.hz), (refresh - self._onset) / 2 - 0.5)
+            self._onset, self._patch_until = refresh, refresh + frames
         dropped, self._fresh = 0 if self._fresh else refresh - previous - 1, False
         return Flip(
             time=stamp, refresh=refresh, dropped=dropped, flicker_time=t, luminance=light, patch=lit

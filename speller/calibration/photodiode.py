@@ -12,6 +12,7 @@ from speller.errors import UserError
 BASELINE, EARLIEST, LATEST = -0.15, -0.05, 0.25
 _STEP = 0.0005  # seconds; the grid on which flashes are compared
 _MIN_CONTRAST = 6  # a flash must stand this many standard deviations above the dark
+_MAX_RISE = 0.03  # seconds from 30 to 70 %; a slower slope is a drift or a counter, not a screen
 _MIN_SEEN = 0.7  # of the flashes
 _MAX_SCATTER = 0.02  # seconds, as median deviation; beyond it the pulses are not our flashes
 _TRIM = 10  # per cent at each end
@@ -61,7 +62,9 @@ def find_latency(times: Array, signal: Array, markers: Sequence[float]) -> Laten
     peaks = traces.max(axis=1)
     clear = peaks > np.maximum(_MIN_CONTRAST * traces[:, dark].std(axis=1), np.median(peaks) / 2)
     traces = traces[clear] / peaks[clear, None]
-    delays = np.array([_half_way(lags, trace) for trace in traces])
+    rises = np.array([_reaching(0.7, lags, t) - _reaching(0.3, lags, t) for t in traces])
+    traces = traces[rises < _MAX_RISE]
+    delays = np.array([_reaching(0.5, lags, trace) for trace in traces])
     if len(delays) < _MIN_SEEN * len(markers) or _scatter(delays) > _MAX_SCATTER:
         raise UserError(
             f"The photodiode does not follow the {len(markers)} flashes. Fix it flat on the "
@@ -79,9 +82,9 @@ def _is_covered(times: Array, marker: float) -> bool:
     return bool(steps.max() < 3 * np.median(steps))
 
 
-def _half_way(lags: Array, trace: Array) -> float:
-    after = max(1, int(np.argmax(trace >= 0.5)))
-    return float(np.interp(0.5, trace[after - 1 : after + 1], lags[after - 1 : after + 1]))
+def _reaching(level: float, lags: Array, trace: Array) -> float:
+    after = max(1, int(np.argmax(trace >= level)))
+    return float(np.interp(level, trace[after - 1 : after + 1], lags[after - 1 : after + 1]))
 
 
 def _scatter(delays: Array) -> float:

@@ -16,8 +16,9 @@ from stimuli.views.stage import Stage
 from stimuli.views.textline import TextLine
 
 _SYMBOLS = {"space": "␣", "comma": ",", "dot": ".", "backspace": "⌫"}
-_RAISED = {"␣": 0.4, ",": 0.3, ".": 0.25}  # font sizes; the eye rests on a key's middle
 _LABEL_WIDTH = 0.88  # of a key
+_SPACE_LIFT = 0.35  # font sizes; its sign hangs below the line, far from the key's middle
+_LEADING = 1.3  # font sizes
 _MIN_BELIEF = 0.03  # under it no bar is drawn, or every key would have a restless dot
 _BAR_SIDES = np.array([-0.5, 0.5, 0.5, -0.5], dtype=np.float32)
 
@@ -114,11 +115,20 @@ class _Lettering:
 
     def write(self, text: str, key: Box, ink: theme.Colour) -> Quads:
         """The halos and the letters: shape (2, letters, 4, 8)."""
-        fit, (x, y) = _LABEL_WIDTH * key.width, key.centre
-        y -= _RAISED.get(text, 0) * self._letters.size
+        fit, size, (x, y) = _LABEL_WIDTH * key.width, self._letters.size, key.centre
+        lines = self._break(text, fit, int(key.height / (_LEADING * size)))
+        y -= _LEADING * size * (len(lines) - 1) / 2 + _SPACE_LIFT * size * (text == "␣")
+        places = [(line, (x, y + _LEADING * size * row)) for row, line in enumerate(lines)]
         return np.stack(
             [
-                self._halo.line(text, (x, y), theme.KEY, fit=fit),
-                self._letters.line(text, (x, y), ink, fit=fit),
+                np.concatenate([font.line(*place, colour, fit=fit) for place in places])
+                for font, colour in ((self._halo, theme.KEY), (self._letters, ink))
             ]
         )
+
+    def _break(self, text: str, width: float, rows: int) -> list[str]:
+        """A phrase takes several lines if the key has room. A single word is never broken."""
+        if " " not in text:
+            return [text]
+        lines = self._letters.wrap(text, max(width, *map(self.width, text.split(" "))))
+        return lines if len(lines) <= rows else [text]
