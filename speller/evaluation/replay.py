@@ -10,9 +10,8 @@ from speller.evaluation.player import Player
 from speller.evaluation.results import Evaluation
 from speller.evaluation.selfpaced import judge, replay_run_self_paced, replay_self_paced
 from speller.evaluation.trials import replay_run_trials, replay_trials, window_notices
+from speller.recording.folder import LEARNED
 from speller.recording.recording import Call, Live, Recording
-
-LEARNED_MODEL = "learned.npz"  # what an image run without a model trained on its first block
 
 
 def evaluate_recording(
@@ -57,7 +56,7 @@ def _live_model(recording: Recording, live: Live) -> tuple[Model | None, int, tu
     """The run's model, the sample at which its decoder was made, and the calls from then on."""
     for i, call in enumerate(live.calls):
         if call.kind == "model":
-            return Model.load(recording.path / LEARNED_MODEL), call.sample, live.calls[i + 1 :]
+            return Model.load(recording.path / LEARNED), call.sample, live.calls[i + 1 :]
     return Model.load(live.model) if live.model else None, 0, live.calls
 
 

@@ -69,9 +69,10 @@ class Evaluation:
 
     @property
     def blocks(self) -> dict[int, Scores]:
-        """The measures of each block, by its number. A file without blocks is block 1."""
+        """The measures of each block, by its number from 1. A file without blocks has one."""
         numbers = {x.block for group in (self.trials, self.idle, self.images) for x in group}
-        return {number or 1: self._block(number).scores for number in sorted(numbers)}
+        shift = int(0 in numbers)
+        return {number + shift: self._block(number).scores for number in sorted(numbers)}
 
     def _block(self, number: int) -> "Evaluation":
         begins = min((t.onset for t in self.trials if t.block == number), default=math.inf)

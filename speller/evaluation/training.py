@@ -1,6 +1,7 @@
 """Fitting a decoder on labelled recordings."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from decoders import registry
@@ -34,7 +35,7 @@ def train(
 ) -> Model:
     """Fit a decoder on labelled recordings, of one subject or of many, as `speller train` does.
 
-    The arguments are those of `evaluate`; `notify` is told how the files were read. Keep the
+    The arguments are those of `evaluate`; `notify` gets what the user should know. Keep the
     result with `model.save(path)`, or pass it to `evaluate` as `model`. Raises `UserError` or
     `DecoderError` if the input cannot be used.
     """
@@ -47,7 +48,11 @@ def train(
     for notice in dict.fromkeys(notice for r in recordings for notice in r.notices):
         notify(notice)
     recipe = choose_recipe(task or usual_task(recordings[0]), decoder)
-    return fit(recordings, recipe, window=window, align=align)
+    model = fit(recordings, recipe, window=window, align=align)
+    setup = replace(_setup(recordings[0], window=window, align=align), model=model)
+    for notice in recipe.create(setup).notices:  # such as how well the model validated
+        notify(notice)
+    return model
 
 
 def fit(
@@ -66,10 +71,7 @@ def fit(
     sessions = [session(recording) for recording in recordings]
     for recording, labelled in zip(recordings, sessions, strict=True):
         _check_usable(recording, labelled, first)
-    setup = Setup(
-        rate=first.rate, channels=first.channels, keys=first.layout, window=window, align=align
-    )
-    return recipe.train(setup, sessions)
+    return recipe.train(_setup(first, window=window, align=align), sessions)
 
 
 def session(recording: Recording) -> Session:
@@ -112,6 +114,12 @@ def check_window(window: float | None) -> None:
             f"--window is in seconds, from {SHORTEST_WINDOW:g} to {LONGEST_WINDOW:g}; "
             f"{window:g} is not. Try --window 1.5."
         )
+
+
+def _setup(first: Recording, *, window: float | None, align: bool) -> Setup:
+    return Setup(
+        rate=first.rate, channels=first.channels, keys=first.layout, window=window, align=align
+    )
 
 
 def _check_usable(recording: Recording, labelled: Session, first: Recording) -> None:

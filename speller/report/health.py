@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
 
 from decoders.setup import Array
 from speller.acquisition.quality import REMEDIES, Verdict, judge
 from speller.recording.recording import Recording
-from speller.report.page import BLUE, GREY, RED, Chart, Section, Table, chart
+from speller.report.page import BLUE, RED, Chart, Section, Table, chart
 from speller.report.responses import spectrum
+from stimuli.flicker import dropped_frames
 from stimuli.scenes import Flip
 
 _SPAN = 2.0  # seconds of EEG for one verdict
@@ -33,14 +35,13 @@ def timing_section(flips: Sequence[Flip], *, dropped_in_trials: int, vsync: bool
     def draw(axes: Axes) -> None:
         axes.plot(times[worst] - times[0], intervals[worst], color=BLUE, linewidth=0.8)
         axes.plot(times[late] - times[0], intervals[late], ".", color=RED)
-        axes.axhline(usual, color=GREY, linewidth=0.8)
         axes.set(xlabel="Time in the run (s)", ylabel="Frame interval (ms)")
         axes.set(ylim=(0, max(2.5 * usual, 1.1 * intervals.max())))
 
     text = (
-        f"{len(flips)} frames were shown, {usual:.2f} ms apart (median; 99th percentile "
-        f"{np.percentile(intervals, 99):.2f} ms). {sum(flip.dropped for flip in flips[1:])} "
-        f"were dropped, {dropped_in_trials} of them during stimulation."
+        f"{len(flips)} frames, {usual:.2f} ms apart (median; 99th percentile "
+        f"{np.percentile(intervals, 99):.2f} ms). Dropped: {dropped_frames(flips)} in all, "
+        f"{dropped_in_trials} during stimulation."
     )
     text += " The frames were paced by software, not by the screen's refresh." * (not vsync)
     caption = "The longest interval at each moment. Red dots mark dropped frames."
@@ -77,7 +78,8 @@ def background_chart(recording: Recording) -> Chart | None:
     def draw(axes: Axes) -> None:
         axes.semilogy(hz[shown], amplitude[shown], color=BLUE)
         axes.yaxis.set_major_formatter("{x:g}")
-        axes.tick_params(axis="y", which="minor", labelleft=False)
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.yaxis.set_minor_locator(NullLocator())
         axes.set(xlabel="Frequency (Hz)", ylabel="Amplitude (\u00b5V)")
 
     return chart("Spectrum of the whole run: alpha lies near 10 Hz, mains at 50 or 60.", draw)

@@ -56,7 +56,7 @@ def keyboard_chart(layout: Layout, trials: Sequence[TrialOutcome]) -> Chart:
 def _key(axes: Axes, key: Key, shade: str | tuple[float, ...], count: str, size: float) -> None:
     x, y = key.column, key.row
     axes.add_artist(Rectangle((x - 0.46, y - 0.45), 0.92, 0.9, color=shade, linewidth=0))
-    fitting = size * min(11, 56 / len(key.label))
+    fitting = size * min(11, 46 / len(key.label))
     axes.text(
         x, y - 0.1, key.label, size=fitting, color=_INK if count else GREY, ha="center", va="center"
     )

@@ -64,16 +64,16 @@ def block_chart(evaluation: Evaluation) -> Chart:
     blocks = evaluation.blocks
 
     def draw(axes: Axes) -> None:
-        bars = axes.bar(list(blocks), [headline(scores) for scores in blocks.values()], width=0.6)
+        bars = axes.bar(list(blocks), [headline(scores) for scores in blocks.values()], width=0.5)
         if len(blocks) <= 12:
             axes.bar_label(bars, fmt="%.2f" if evaluation.task == "rsvp" else "%.0f", padding=2)
         axes.set(xlabel="Block", ylabel=headline_name(evaluation.task))
         axes.set(xticks=list(blocks)[:: 1 + len(blocks) // 16])
         axes.set(xlim=(min(blocks) - 1, max(blocks) + 1))
-        axes.margins(y=0.12)
+        axes.margins(y=0.2)
         axes.grid(False, axis="x")
 
-    return chart(f"{headline_name(evaluation.task)} by block.", draw)
+    return chart(f"{headline_name(evaluation.task)} by block.", draw, wide=True, height=1.9)
 
 
 def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
@@ -87,7 +87,7 @@ def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
                 axes.plot(x, y, marker, color=colour, markersize=4.5, label=name)
         axes.set(xlabel="Trial", ylabel="Decision time (s)", xlim=(0.5, len(trials) + 0.5))
         axes.set(ylim=(0, 1.25 * max(0.1, *(trial.seconds for trial in trials))))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
         if any(trial.truth is not None for trial in trials):
             axes.legend(ncols=2, loc="upper right")
 

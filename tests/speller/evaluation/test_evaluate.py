@@ -94,8 +94,8 @@ def test_a_model_goes_to_its_own_decoder_and_brings_its_channels(study):
     result = evaluate(study / "s01-run1_raw.fif", decoder=["cca", recipe], model=model)
 
     assert [e.decoder for e in result.evaluations] == ["cca", "witness"]
-    assert made[0].setup.model.arrays["files"].tolist() == [2, 3]
-    assert made[0].setup.channels == ("O2", "Oz")
+    assert made[-1].setup.model.arrays["files"].tolist() == [2, 3]
+    assert made[-1].setup.channels == ("O2", "Oz")
 
 
 def test_a_users_file_works_in_other_processes_and_nan_becomes_null(study, tmp_path):

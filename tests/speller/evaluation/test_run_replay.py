@@ -9,8 +9,8 @@ from speller.decoding import messages as m
 from speller.decoding.apprentice import Apprentice
 from speller.errors import UserError
 from speller.evaluation.evaluate import evaluate
-from speller.evaluation.replay import LEARNED_MODEL
 from speller.evaluation.training import train
+from speller.recording.folder import LEARNED
 from speller.simulation.offline import ssvep_recording
 from tests.replays import (
     CLOCK,
@@ -112,7 +112,7 @@ def test_an_image_run_without_a_model_scores_from_where_it_had_learned_one(tmp_p
     stream = image_stream(120)
 
     def apprentice(setup):
-        return Apprentice(setup, TRAINED_PEAK, save_to=tmp_path / LEARNED_MODEL)
+        return Apprentice(setup, TRAINED_PEAK, save_to=tmp_path / LEARNED)
 
     with LiveRun(tmp_path, stream, TRAINED_PEAK, wrap=apprentice) as live:
         live.images(stream.marks[:40])

@@ -65,7 +65,7 @@ def test_a_cued_run(tmp_path):
     assert f"Accuracy {scores.accuracy:.1%} of 4 trials ITR {scores.itr:.1f}" in text
     assert "ITR (bits/min) by block" in text
     assert "Response spectrum over 4 trials" in text
-    assert "1 were dropped" in text
+    assert "Dropped: 1 in all" in text
     assert f"{live.recording.channels[0]} flat. No signal" in text
     assert "did not end properly" not in text
 
