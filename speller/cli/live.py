@@ -17,6 +17,7 @@ from speller.cli.live_options import (
     make_settings,
 )
 from speller.errors import UserError
+from speller.simulation import DEFAULT_SEED
 
 if TYPE_CHECKING:
     from speller.settings.run import RunSettings
@@ -64,7 +65,7 @@ def demo(
     With --text, a simulated person types it; otherwise the mouse pointer is their gaze.
     --seed picks the person.
     """
-    from speller.live.demo import DEFAULT_SEED, run_demo
+    from speller.live.demo import run_demo
     from speller.live.xvfb import has_display
     from speller.settings.protocols import load_protocol
 

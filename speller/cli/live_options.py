@@ -10,6 +10,7 @@ from typer import Option
 
 from speller.cli import options
 from speller.errors import UserError
+from speller.language import DEFAULT_LANGUAGE
 
 if TYPE_CHECKING:
     from speller.settings.run import RunSettings
@@ -147,7 +148,7 @@ class SpellingOptions:
     ] = True
     language: Annotated[
         str, _option("Spelling", "Of priors and words, such as de. Default: en.", metavar="CODE")
-    ] = "en"
+    ] = DEFAULT_LANGUAGE
     words: Annotated[
         Path | None, _option("Spelling", "Your own words and names, to be offered.", metavar="FILE")
     ] = None

@@ -20,7 +20,6 @@ from stimuli.display import Display
 from stimuli.scenes import Flip, Gallery, Keyboard, Picture, Scene
 from stimuli.window import DEFAULT_SIZE
 
-DEFAULT_SEED = 1
 SCREENSHOT = "screenshot.png"
 
 
@@ -55,7 +54,8 @@ def _watchers(
         eyes = partial(_see_image, subject, plan.images.labels)
     elif any(block.text for block in protocol.blocks) or (protocol.cued and settings.unattended):
         assert settings.layout is not None
-        eyes = partial(_see_key, subject, Typist(settings.layout, None, seed=settings.seed).look)
+        typist = Typist(settings.layout, seed=settings.seed, cued=protocol.cued)
+        eyes = partial(_see_key, subject, typist.look)
     else:
         note("The mouse pointer is the simulated person's gaze. Rest it on a key; Esc ends.")
         eyes = partial(_see_key, subject, lambda *_: display.pointed_key())

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from speller.errors import UserError
 from speller.recording.folder import ADAPTED, LEARNED, MODEL
@@ -14,7 +15,7 @@ def resumed(folder: Path, new: RunSettings) -> RunSettings:
     """The experiment and subject of the run in `folder`, on the amplifier and screen of `new`."""
     run = Run(folder)
     try:
-        old, language = run.settings["run"], run.settings.get("language", {})
+        old, language = run.settings["run"], _language(run.settings.get("language"))
         protocol = make_protocol(run.settings["protocol"], source=str(folder))
         done = [int(row["block"]) for row in run.table("blocks")]
         first_block = max(done, default=old["first_block"] - 1) + 1
@@ -43,12 +44,18 @@ def resumed(folder: Path, new: RunSettings) -> RunSettings:
         remember=old.get("remember", False),
         images=new.images or (Path(old["images"]) if "images" in old else None),
         source=replace(new.source, channels=new.source.channels or channels),
-        language=Language(
-            completion=language.get("completion", True),
-            language=language.get("language", "en"),
-            words=Path(language["words"]) if "words" in language else None,
-            speak=language.get("speak", False),
-        ),
+        language=language,
         first_block=first_block,
         resumes=folder.resolve(),
+    )
+
+
+def _language(table: dict[str, Any] | None) -> Language:
+    if table is None:
+        return Language()
+    return Language(
+        completion=table["completion"],
+        language=table["language"],
+        words=Path(table["words"]) if "words" in table else None,
+        speak=table["speak"],
     )

@@ -51,7 +51,7 @@ class Session:
 
     def run(self, onlookers: Onlookers) -> Outcome:
         """`onlookers` see each frame, as a subject would."""
-        plan, source = self._plan, self._settings.source
+        plan, source, language = self._plan, self._settings.source, self._settings.language
         outlets = Outlets()
         with ExitStack() as stack:
             amplifier = stack.enter_context(
@@ -59,7 +59,7 @@ class Session:
             )
             amplifier.check()
             decoder = plan.decoder(amplifier.rate, amplifier.channels, self._folder.path)
-            speaker = stack.enter_context(Speaker()) if self._settings.language.speak else None
+            speaker = stack.enter_context(Speaker(language.language)) if language.speak else None
             self._tell(*amplifier.notices, *decoder.notices, speaker and speaker.notice)
             screen = self._open_screen(stack, simulated=amplifier.facts.simulated)
             tables = self._tables(amplifier, decoder, screen)

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from speller.language import DEFAULT_LANGUAGE
 from speller.settings.protocol import Protocol
 from stimuli.layout import Layout
 
@@ -37,7 +38,7 @@ class Language:
     """Help with typing. Whether priors are on is part of the protocol."""
 
     completion: bool = True
-    language: str = "en"
+    language: str = DEFAULT_LANGUAGE
     words: Path | None = None
     speak: bool = False
 
