@@ -4,11 +4,10 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
-from speller.live.xvfb import virtual_screen
-
-__all__ = ["DATA", "ROOT", "SPELLER", "speller", "virtual_screen", "wait_for"]
+from speller.live.xvfb import start_xvfb
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("SPELLER_DATA", ROOT.parent / "shared" / "data"))
@@ -22,6 +21,17 @@ def speller(*arguments, status=0, timeout=150, **options):
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+@contextmanager
+def virtual_screen(size=None):
+    """An Xvfb screen, as its value for DISPLAY."""
+    display, server = start_xvfb(size)
+    try:
+        yield display
+    finally:
+        server.terminate()
+        server.wait(20)
 
 
 def wait_for(condition, timeout=30):

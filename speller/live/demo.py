@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,14 +10,13 @@ from decoders.model import Model
 from speller.live.launch import launch, note
 from speller.live.loop import Watcher
 from speller.live.plan import Plan, make_plan
-from speller.live.xvfb import has_display, virtual_screen
+from speller.live.xvfb import has_display, start_xvfb
 from speller.settings.run import RunSettings
 from speller.simulation.models import demo_model
 from speller.simulation.process import SimulatedAmplifier
 from speller.simulation.typist import Typist
 from stimuli.display import Display
 from stimuli.scenes import Flip, Gallery, Keyboard, Picture, Scene
-from stimuli.window import DEFAULT_SIZE
 
 SCREENSHOT = "screenshot.png"
 
@@ -34,11 +32,9 @@ def run_demo(settings: RunSettings) -> None:
     plan = make_plan(settings, simulated=True)
     if plan.model is None and plan.recipe.needs_model:
         plan = replace(plan, model=Model.load(demo_model(plan.recipe, settings.layout)))
-    with ExitStack() as stack:
-        if headless:
-            screen = virtual_screen(settings.view.size or DEFAULT_SIZE, linger=False)
-            os.environ["DISPLAY"] = stack.enter_context(screen)
-        subject = stack.enter_context(SimulatedAmplifier(seed=settings.seed, task=plan.recipe.task))
+    if headless:
+        os.environ["DISPLAY"], _ = start_xvfb(settings.view.size)
+    with SimulatedAmplifier(seed=settings.seed, task=plan.recipe.task) as subject:
         # This person sees the flip itself, so the screen's measured delay does not apply.
         source = replace(settings.source, stream=subject.name, latency=0.0)
         settings = replace(settings, source=source)
