@@ -14,6 +14,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pylsl
 
+from tests.support import wait_for
+
 CLASSIC = ("Pz", "PO5", "PO3", "POz", "PO4", "PO6", "O1", "Oz", "O2")
 CAP_32 = tuple(
     """Fp1 Fz F3 F7 FT9 FC5 FC1 C3 T7 TP9 CP5 CP1 Pz P3 P7 O1 Oz O2 P4 P8 TP10 CP6 CP2 Cz C4 T8 FT10
@@ -271,7 +273,7 @@ def samples(habits, numbers, rng):
 class MockAmplifier:
     """Publishes in real time from a thread. Its name gets a unique ending unless one is given.
 
-    Set `holding` to delay samples, `losing` to drop them, and `nan` to send NaN in their place.
+    Set `holding` to delay samples, `losing` to drop them, and `nan` to send NaN instead.
     """
 
     def __init__(self, habits=None, *, name=None):
@@ -292,6 +294,7 @@ class MockAmplifier:
     def __enter__(self):
         self._others = [pylsl.StreamOutlet(info) for info in self._siblings]
         self._outlet = pylsl.StreamOutlet(stream_info(self.habits, self.name))
+        self.uid = self._outlet.get_info().uid()
         self._began = pylsl.local_clock()
         shifts = {"LSL": 0, "Unix": time.time() - pylsl.local_clock(), "unknown": 1 - self._began}
         self._shift = shifts[self.habits.clock] - self.habits.lag
@@ -303,6 +306,12 @@ class MockAmplifier:
         self._stop.set()
         self._thread.join()
         self._outlet = self._others = None
+
+    def lose(self, seconds):
+        """Drop at least that much signal, and return when that is over."""
+        self.losing, goal = True, self.count + self.habits.burst + seconds * self._rate
+        wait_for(lambda: self.count > goal)
+        self.losing = False
 
     def time_of(self, number):
         """When a sample was taken, on the local LSL clock."""
@@ -332,3 +341,31 @@ class MockAmplifier:
             self._outlet.push_chunk(data, pylsl.local_clock() + self._shift)
         else:
             self._outlet.push_chunk(data, list(self.time_of(numbers) + self._shift))
+
+
+class Collector:
+    """Keeps the chunks that an amplifier hands on from a mock."""
+
+    def __init__(self, amplifier, mock):
+        self.chunks = []
+        self._channel, self._rate = mock.number_channel, amplifier.rate
+        amplifier.start(self.chunks.append)
+
+    def wait(self, seconds):
+        """Until that much more signal has come."""
+        goal = len(self.numbers()) + seconds * self._rate
+        wait_for(lambda: len(self.numbers()) >= goal)
+
+    def numbers(self):
+        return np.concatenate([[], *(chunk.data[self._channel] for chunk in self.chunks[:])])
+
+    def times(self):
+        return np.concatenate([chunk.times for chunk in self.chunks[:]])
+
+    def breaks(self):
+        """Where the chunks say that samples are missing."""
+        return [chunk.first for chunk in self.chunks[:] if chunk.broken]
+
+    def jumps(self):
+        """Where samples are missing."""
+        return (np.flatnonzero(np.diff(self.numbers()) != 1) + 1).tolist()

@@ -21,7 +21,8 @@ from speller.acquisition.timeline import Timeline, is_exact, measure_rate
 from speller.errors import UserError
 
 LISTEN = 2.0  # seconds of signal on which the rate and the channels are judged
-PATIENCE = 10.0  # seconds for a stream that was found to answer, and again to send that signal
+PATIENCE = 10.0  # seconds within which that signal must come
+OPEN_TIMEOUT = 10.0  # seconds for a stream that was found to answer
 
 # Ratios of the measured to the declared rate.
 PRECISION = {True: 0.005, False: 0.015}  # within this of 1 they agree; by whether stamps are exact
@@ -77,7 +78,7 @@ class Amplifier:
         stream = discovery.select(name, list(found))
         others = {other.uid for other in found if other != stream}
         try:
-            receiver = Receiver(Link(found[stream], timeout=PATIENCE), others=others)
+            receiver = Receiver(Link(found[stream], timeout=OPEN_TIMEOUT), others=others)
         except LinkError as error:
             raise UserError(
                 f"The stream {stream.name} on {stream.host} is listed but does not answer. "

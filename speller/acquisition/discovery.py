@@ -88,7 +88,9 @@ def candidates(name: str | None, streams: Sequence[Facts]) -> list[Facts]:
     """The streams that `name` (the text of --stream) may mean; without it, those of EEG."""
     signals = [stream for stream in streams if carries_signal(stream)]
     if name is None:
-        return [stream for stream in signals if stream.type.casefold() in _EEG_TYPES]
+        typed = [stream for stream in signals if stream.type.casefold() in _EEG_TYPES]
+        # MNE-LSL's player gives no type to a recording that has other channels beside the EEG.
+        return typed or [stream for stream in signals if not stream.type]
     named = [stream for stream in signals if stream.name == name] or [
         stream for stream in signals if _answers_to(name, stream)
     ]

@@ -82,8 +82,10 @@ class Timeline:
                 count = len(on_time) - int(on_time[::-1].argmax())
                 self._origin = min(self._origin, origins.min())
                 stretches.append(self._release(count))
-            elif force or self._lost(origins):
+            elif self._lost(origins) or (force and origins.min() > self._origin + SETTLE):
                 self._break(origins.min())
+            elif force:  # most likely the first part of a burst
+                stretches.append(self._release(len(origins)))
             else:
                 break
         return stretches

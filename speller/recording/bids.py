@@ -4,6 +4,8 @@ import itertools
 import re
 import unicodedata
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -83,6 +85,18 @@ def _next_run(root: Path, subject: str, task: str) -> BIDSPath:
     return next(path for path in paths if not any(path.directory.glob(f"{path.basename}_*")))
 
 
+@contextmanager
+def _keeping_participant(root: Path, subject: str) -> Iterator[None]:
+    """Keep what the user has entered about a subject; MNE-BIDS would refuse it or blank it."""
+    path = root / "participants.tsv"
+    before = path.read_bytes() if path.is_file() else b""
+    try:
+        yield
+    finally:
+        if f"sub-{subject}".encode() in before.split():
+            path.write_bytes(before)
+
+
 def _write(run: Run, root: Path, subject: str) -> tuple[Path, list[str]]:
     task = "rsvp" if run.settings.get("run", {}).get("task") == "rsvp" else "spell"
     root.mkdir(parents=True, exist_ok=True)
@@ -93,7 +107,10 @@ def _write(run: Run, root: Path, subject: str) -> tuple[Path, list[str]]:
         if not (root / "dataset_description.json").exists():
             make_dataset_description(path=root, name=root.resolve().name)
         target = _next_run(root, subject, task)
-        written = write_raw_bids(raw, target, format="BrainVision", allow_preload=True)
+        with _keeping_participant(root, subject):
+            written = write_raw_bids(
+                raw, target, format="BrainVision", allow_preload=True, overwrite=True
+            )
         simulated = run.facts.simulated or run.settings.get("run", {}).get("simulated")
         update_sidecar_json(
             written.copy().update(extension=".json"),

@@ -112,7 +112,10 @@ def cannot_write(folder: Path, error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         cause, remedy = "The disk is full", "Free some space, or choose another disk"
     else:
-        cause, remedy = f"Writing failed ({error.strerror})", "Check the disk and its connection"
+        cause, remedy = (
+            f"Writing failed ({error.strerror or error})",
+            "Check the disk and its connection",
+        )
     return f"{cause}, so nothing more can be saved in {folder}. What is there is kept. {remedy}."
 
 

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Self, TypeVar
 
@@ -20,6 +20,7 @@ from stimuli.scenes import Flip
 FLUSH = 0.1  # seconds between writes; about as much is lost if the process is killed
 SYNC = 2.0  # seconds between waits for the disk; about as much is lost in a power cut
 BOUNDARY_EVERY = 100  # writes
+BATCH = 2**18  # bytes of EEG handled at a time; more is slower, and holds the GIL for longer
 MAX_BACKLOG = 2**30  # bytes of EEG that may wait for a slow disk
 CLOSE_TIMEOUT = 60.0  # seconds
 
@@ -140,8 +141,9 @@ class Recorder:
 
     def _write(self, *, last: bool = False) -> None:
         texts = _take(self._texts)  # before the EEG, so that the samples they speak of are in it
-        if chunks := _take(self._chunks):
+        for chunks in _batches(self._chunks):
             self._write_eeg(chunks)
+            self._xdf.flush()
         if flips := _take(self._flips):
             table = np.array(flips)
             self._xdf.numbers(self._ids[streams.FLIPS], table[:, 0], table[:, 1:])
@@ -181,3 +183,14 @@ class Recorder:
 def _take(queue: deque[T]) -> list[T]:
     """Empty a queue to which other threads may be adding."""
     return [queue.popleft() for _ in range(len(queue))]
+
+
+def _batches(queue: deque[Chunk]) -> Iterator[list[Chunk]]:
+    """The chunks that are in the queue now, about BATCH bytes at a time."""
+    batch, size = [], 0
+    for left in reversed(range(len(queue))):
+        batch.append(queue.popleft())
+        size += batch[-1].data.nbytes
+        if size >= BATCH or not left:
+            yield batch
+            batch, size = [], 0
