@@ -1,3 +1,3 @@
 """Simulated people, and the amplifier that publishes their EEG."""
 
-DEFAULT_SEED = 1  # a middling to good responder
+DEFAULT_SEED = 10  # a middling to good responder

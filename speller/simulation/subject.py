@@ -16,7 +16,7 @@ from speller.simulation.vision import Vision
 RATE = 250.0
 
 # The one figure that is calibrated: it puts fixed-window FBCCA on its published curve.
-_GAIN = 0.95
+_GAIN = 1.1
 _STRENGTH_SPREAD = 0.35  # of the logarithm, over people
 _BLOCK = 8192  # samples computed at once; keeps the work within the processor's cache
 

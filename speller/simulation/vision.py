@@ -33,6 +33,8 @@ _PERSONAL, _SMOOTH, _ROUGH = 0.45, np.array([0.25, 0.25, 0.55, 0.6, 0.6]), 0.45
 _SMOOTH_HZ, _ROUGH_HZ = 3.0, 0.22
 _REACH = 0.8  # the random parts are more local than the background, as in those fits
 
+# In real trials the response starts at about half its size, and grows for most of a second.
+_FIRST_SIZE, _BUILD_UP = 0.45, 0.45  # a share, and a time constant in seconds
 _SIZE_SPREAD = 0.25  # of the logarithm of the response's size, from trial to trial
 _TIMING_SPREAD = 0.003  # seconds, from trial to trial
 
@@ -63,16 +65,19 @@ class Vision:
         self._size, self._timing = Wander(chance, 2.0), Wander(chance, 2.0)
         self._times = np.array([-1.0 - self.lag])
         self._contrast = np.zeros(1)
-        self._lit = False
+        self._lit, self._began = False, -np.inf
 
     def see(self, times: Array, luminance: Array) -> Array:
         """Take the next frames (NaN: no flicker in view). Returns when flicker came into view."""
         lit = np.isfinite(luminance)
-        onsets = times[lit & ~np.concatenate([[self._lit], lit[:-1]])]
-        self._lit = bool(lit[-1])
+        new = lit & ~np.concatenate([[self._lit], lit[:-1]])
+        began = np.maximum.accumulate(np.where(new, times, self._began))
+        self._lit, self._began = bool(lit[-1]), float(began[-1])
+        grown = 1 - (1 - _FIRST_SIZE) * np.exp(-np.abs(times - began) / _BUILD_UP)
+        contrast = np.where(lit, grown * (2 * luminance - 1), 0.0)
         self._times = np.maximum.accumulate(np.concatenate([self._times, times]))
-        self._contrast = np.concatenate([self._contrast, np.where(lit, 2 * luminance - 1, 0.0)])
-        return onsets
+        self._contrast = np.concatenate([self._contrast, contrast])
+        return times[new]
 
     def add_to(self, block: Array, first: int) -> None:
         """Add the response to (channels, samples) that start at sample `first`."""
