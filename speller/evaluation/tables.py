@@ -31,16 +31,14 @@ class Column:
 _KEYS = (
     Column("Trials", "trials", "d"),
     Column("Accuracy", "accuracy", ".1%"),
-    Column("Time s", "seconds", ".2f"),
+    Column("Time (s)", "seconds", ".2f"),
     Column("ITR", "itr", ".1f"),
-)
-_BLOCK_ITRS = (
     Column("Block ITR", "block_itr", ".1f"),
     Column("No shift", "block_itr_no_shift", ".1f"),
 )
 COLUMNS: dict[Task, tuple[Column, ...]] = {
-    "ssvep": (*_KEYS, *_BLOCK_ITRS),
-    "async": (*_KEYS, Column("FPR", "fpr", ".3f"), Column("False/min", "false_per_minute", ".2f")),
+    "ssvep": _KEYS,
+    "async": (*_KEYS, Column("FPR", "fpr", ".3f"), Column("False /min", "false_per_minute", ".2f")),
     "rsvp": (
         Column("Images", "images", "d"),
         Column("Targets", "targets", "d"),
@@ -49,9 +47,12 @@ COLUMNS: dict[Task, tuple[Column, ...]] = {
         Column("AUC", "auc", ".3f"),
     ),
 }
-_ITR = "ITR is in bits/min, charging the time and 0.5 s of gaze shift."
+_ITR = (
+    "ITR is in bits/min, charging the time and 0.5 s of gaze shift. "
+    "Block ITR is the mean over blocks; No shift is that without the 0.5 s."
+)
 LEGENDS: dict[Task, str] = {
-    "ssvep": f"{_ITR} Block ITR is the mean over blocks; No shift is that without the 0.5 s.",
+    "ssvep": _ITR,
     "async": f"{_ITR} FPR is the share of idle trials with a selection; "
     f"above {VOID_FPR} the score is void.",
     "rsvp": "TPR is the share of targets given their own class, FPR the share of background "

@@ -16,6 +16,9 @@ from speller.recording.recording import BACKGROUND
 from speller.report.page import BLUE, GREEN, GREY, RED, Chart, Table, Tile, chart
 
 SIMULATED = "This EEG is simulated. No person was recorded, and no figure here describes one."
+_TIMES = "Time from flicker onset to the last sample used."
+_VERDICTS = (("right", GREEN, "o"), ("wrong", RED, "x"), ("not cued", BLUE, "o"))
+_MAX_DOTS = 200
 
 
 def score_tiles(scores: Scores) -> list[Tile]:
@@ -77,10 +80,12 @@ def block_chart(evaluation: Evaluation) -> Chart:
 
 
 def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
-    """Each trial's decision time, in the order of the trials."""
+    """Each trial's decision time, in the order of the trials; or if they are many, a histogram."""
+    if len(trials) > _MAX_DOTS:
+        return _times_histogram(trials)
 
     def draw(axes: Axes) -> None:
-        for name, colour, marker in (("right", GREEN, "o"), ("wrong", RED, "x"), ("", BLUE, "o")):
+        for name, colour, marker in _VERDICTS:
             points = [(n, t.seconds) for n, t in enumerate(trials, 1) if _verdict(t) == name]
             if points:
                 x, y = zip(*points, strict=True)
@@ -91,7 +96,23 @@ def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
         if any(trial.truth is not None for trial in trials):
             axes.legend(ncols=2, loc="upper right")
 
-    return chart("Time from flicker onset to the last sample used.", draw)
+    return chart(_TIMES, draw)
+
+
+def _times_histogram(trials: Sequence[TrialOutcome]) -> Chart:
+    edges = np.linspace(0, 1.05 * max(0.1, *(trial.seconds for trial in trials)), 36)
+
+    def draw(axes: Axes) -> None:
+        below = np.zeros(len(edges) - 1)
+        for name, colour, _ in _VERDICTS:
+            if seconds := [trial.seconds for trial in trials if _verdict(trial) == name]:
+                top = below + np.histogram(seconds, edges)[0]
+                axes.stairs(top, edges, baseline=below, fill=True, color=colour, label=name)
+                below = top
+        axes.set(xlabel="Decision time (s)", ylabel="Trials")
+        axes.legend()
+
+    return chart(_TIMES, draw)
 
 
 def roc_chart(curves: Mapping[str, Sequence[ImageOutcome]]) -> Chart:
@@ -125,4 +146,4 @@ def score_chart(images: Sequence[ImageOutcome]) -> Chart:
 
 
 def _verdict(trial: TrialOutcome) -> str:
-    return "" if trial.truth is None else "right" if trial.key == trial.truth else "wrong"
+    return "not cued" if trial.truth is None else "right" if trial.key == trial.truth else "wrong"

@@ -133,7 +133,7 @@ def test_the_response_spectrum_shows_a_harmonic_at_its_place_and_size():
     ("recording", "recipe", "row"),
     [
         (looks_and_rests(), OBEDIENT, "3 33.3% 2.23 void"),
-        (replace(looks_and_rests(), marks=()), OBEDIENT, "0 - - - - 6.67"),
+        (replace(looks_and_rests(), marks=()), OBEDIENT, "0 - - - - - - 6.67"),
         (image_stream(), PEAK, "240 20 1.000 0.000 1.000"),
     ],
 )
