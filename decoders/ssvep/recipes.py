@@ -17,13 +17,14 @@ from decoders.ssvep.training import Training
 from decoders.ssvep.window import Preprocessing
 
 _PACKET = 0.12  # seconds: the contest's step, and ours for scorers that take several milliseconds
+_CONTEST = 0.9  # seconds: the shortest window on which a constant threshold can be trusted
 _EARLY = 0.3  # seconds: the shortest window for templates of the user's own
 
 _FBCCA = Parts(
     name="fbcca",
     summary="Filter-bank CCA",
     scorer=partial(Untrained, scorers.fbcca),
-    rule=Threshold(margin, 0.25, power=1),
+    rule=Threshold(margin, 0.33, power=1),
 )
 
 _UNTRAINED = [
@@ -32,34 +33,34 @@ _UNTRAINED = [
         summary="Canonical correlation analysis",
         preprocessing=Preprocessing(bands=1),
         scorer=partial(Untrained, scorers.cca),
-        rule=Threshold(margin, 0.15, power=1),
+        rule=Threshold(margin, 0.17, power=1),
     ),
     _FBCCA,
     Parts(
         name="fbcca-k",
         summary="Filter-bank CCA, its bands weighted by kurtosis",
         scorer=partial(Untrained, scorers.fbcca_k),
-        rule=Threshold(margin, 0.15, power=1),
+        rule=Threshold(margin, 0.19, power=1),
     ),
     Parts(
         name="mec",
         summary="Minimum energy combination",
         preprocessing=Preprocessing(bands=1),
         scorer=partial(Untrained, scorers.mec),
-        rule=Threshold(margin, 0.05, power=1),
+        rule=Threshold(relative_margin, 0.6, power=1),
     ),
     Parts(
         name="msi",
         summary="Multivariate synchronisation index",
         preprocessing=Preprocessing(bands=1),
         scorer=partial(Untrained, scorers.msi),
-        rule=Threshold(margin, 0.005, power=1),
+        rule=Threshold(relative_margin, 0.45, power=1),
     ),
     Parts(
         name="oacca",
         summary="Online adaptive CCA: learns spatial filters as you type",
         scorer=Oacca,
-        rule=Threshold(margin, 0.8, power=1),
+        rule=Threshold(margin, 0.65, power=1),
         adapt=Adapt.ALWAYS,
     ),
 ]
@@ -135,7 +136,7 @@ _WRC2021 = [
         name="wrc21-c",
         summary="WRC2021 Algo-C: FBCCA with kurtosis weights, risk score",
         scorer=partial(Untrained, scorers.fbcca_k),
-        rule=Threshold(risk, 0.12),
+        rule=Threshold(risk, 0.11, shortest=_CONTEST),
     ),
     _finalist(
         name="wrc21-l",
@@ -148,7 +149,7 @@ _WRC2021 = [
         name="wrc21-b",
         summary="WRC2021 Algo-B: FBCCA, kurtosis and margin",
         scorer=partial(Untrained, scorers.fbcca),
-        rule=Both(Threshold(peakedness, 0.3), Threshold(relative_margin, 0.2)),
+        rule=Both(Threshold(peakedness, 0.95), Threshold(relative_margin, 0.18), shortest=_CONTEST),
     ),
 ]
 

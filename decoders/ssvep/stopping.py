@@ -35,6 +35,7 @@ def kurtosis(scores: Array) -> Array:
 
 
 def peakedness(scores: Array) -> Array:
-    """Kurtosis from 0 to 1, where 1 is a single key above a level field of any size."""
+    """Kurtosis over the root of the most that so many keys can have: about 1 marks a clear
+    leader among 4 keys as among 40."""
     keys = scores.shape[-1]
-    return kurtosis(scores) / (keys - 2 + 1 / (keys - 1))
+    return kurtosis(scores) / np.sqrt(keys - 2 + 1 / (keys - 1))
