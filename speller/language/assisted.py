@@ -15,7 +15,7 @@ from stimuli.layout import Layout
 
 WORD_KEYS = "12345"  # likeliest word first
 FLOOR = 0.1  # the share of the prior that is spread evenly over all keys
-CEILING = 0.5  # no key starts likelier than this, so that it is always the EEG that decides
+CEILING = 0.25  # no key starts likelier than this, so that it is always the EEG that decides
 
 # Trust is the probability that the text is language, not a code. Each selection updates it by
 # Bayes' rule, and between selections either kind of text may give way to the other.
@@ -24,6 +24,7 @@ _TRUST_FOR_WORDS = 0.3  # below this the digit keys stay digits
 
 _CHANGE_OF_MIND = 0.02  # that a rightly decoded selection is deleted
 _UNKNOWN_DOUBT = 0.1  # where the decoder gives no confidence
+_MOST_DOUBT = 0.5
 _DELETING_MORE = 0.1  # that one backspace is followed by another
 _JUST_DELETED = 0.2  # scales a key's prior each time that it is undone here
 _SIGN_AFTER_WORD = {".": 0.1, ",": 0.05}  # in place of a completion's space
@@ -93,13 +94,11 @@ class AssistedEditor(Editor):
         prior = place.trust * place.language + (1 - place.trust) * self._even
         if self._backspace is not None and place.text:
             doubt = max(place.doubt, _DELETING_MORE * bool(place.undone))
-            deleting = _CHANGE_OF_MIND + (1 - _CHANGE_OF_MIND) * min(doubt, CEILING)
+            deleting = _CHANGE_OF_MIND + (1 - _CHANGE_OF_MIND) * min(doubt, _MOST_DOUBT)
             prior *= 1 - deleting
             prior[self._backspace] = deleting
         np.multiply.at(prior, place.undone, _JUST_DELETED)
-        prior = (1 - FLOOR) * prior / prior.sum() + FLOOR / len(prior)
-        excess = np.maximum(prior - CEILING, 0)
-        return prior - excess + excess.sum() * (excess == 0) / np.count_nonzero(excess == 0)
+        return _tempered(prior / prior.sum())
 
     def select(self, key: int, confidence: float | None = None) -> None:
         if key != self._backspace:
@@ -149,3 +148,10 @@ class AssistedEditor(Editor):
                 place.language[key] += guess.words[word]
         place.language /= place.language.sum()
         return place
+
+
+def _tempered(prior: Array) -> Array:
+    """Blended with an even prior, by FLOOR or by as much more as keeps it under CEILING."""
+    even = 1 / len(prior)
+    room = max(CEILING - even, even)  # on a handful of keys the ceiling is twice the even share
+    return even + (prior - even) * room / max(room / (1 - FLOOR), prior.max() - even)

@@ -11,9 +11,10 @@ from stimuli.scenes import Keyboard, Scene
 # Ranges in seconds, each drawn evenly.
 _REACTION = (0.18, 0.3)  # the eyes stay where they were
 _SEARCH = (0.1, 0.25)  # and then travel to the next key
-_GLANCE_AWAY = (0.8, 1.1)  # between two looks at one key while the flicker goes on
+_GLANCE_AWAY = (0.6, 0.9)  # between two looks at one key while the flicker goes on
 _REST = (1.0, 4.0)
 _READING = 0.08  # for each word on offer
+_LONGEST_GLANCE = 2.0  # while the screen still shows the key as held
 _REST_SHARE = 0.25  # of the ends of words, in self-paced typing
 _PATIENCE = 10.0  # a look this long at a key that is not taken is begun again
 
@@ -48,7 +49,18 @@ class Typist:
             self._move(scene, time)
         elif time - max(self._arrives, self._still_at) > _PATIENCE and scene.cue is None:
             self._move(scene, time)
+        if self._awaits_release(scene, time):
+            self._arrives = max(self._arrives, time + _REACTION[0])
         return self._gaze(time)
+
+    def _awaits_release(self, scene: Keyboard, time: float) -> bool:
+        """Whether the eyes are away from a key that they want again, and it still shows as held."""
+        return (
+            scene.belief is not None
+            and self._new is not None
+            and self._leaves <= time < min(self._arrives, self._leaves + _LONGEST_GLANCE)
+            and scene.belief[self._new] >= 1
+        )
 
     def _gaze(self, time: float) -> int | None:
         return self._old if time < self._leaves else self._new if time >= self._arrives else None
