@@ -48,7 +48,6 @@ class Display:
         self._flicker_start: float | None = None
         self._onset = -math.inf  # the refresh of the latest
         self._patch_until = 0.0  # the refresh from which the patch is dark again
-        self._fresh = True
         if not vsync:
             window.free_run()
         window.flip()
@@ -90,7 +89,7 @@ class Display:
         if onset:
             frames = min(round(_PATCH_SECONDS * self.hz), (refresh - self._onset) / 2 - 0.5)
             self._onset, self._patch_until = refresh, refresh + frames
-        dropped, self._fresh = 0 if self._fresh else refresh - previous - 1, False
+        dropped = refresh - previous - 1 if previous else 0  # the first frame is never late
         return Flip(
             time=stamp, refresh=refresh, dropped=dropped, flicker_time=t, luminance=light, patch=lit
         )

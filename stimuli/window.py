@@ -1,5 +1,6 @@
 """The PsychoPy window: opening it quietly, flipping it, and its keyboard and mouse."""
 
+import ctypes
 import logging
 import os
 import sys
@@ -16,7 +17,8 @@ from stimuli.priority import Priority
 from stimuli.theme import BACKDROP
 
 _DEFAULT_SIZE = (1280, 720)
-_LINUX_LIBRARIES = "sudo apt-get install libgl1 libglu1-mesa libgl1-mesa-dri libfontconfig1"
+_PER_MONITOR_DPI = 2
+_LINUX_REMEDY = ", and run: sudo apt-get install libgl1 libglu1-mesa libgl1-mesa-dri libfontconfig1"
 
 
 class Window:
@@ -37,7 +39,7 @@ class Window:
         except StimulusError:
             raise
         except Exception as error:  # pyglet has a class of its own for each thing that is missing
-            remedy = f", and the OpenGL libraries ({_LINUX_LIBRARIES})" * (sys.platform == "linux")
+            remedy = _LINUX_REMEDY if sys.platform == "linux" else ""
             raise StimulusError(
                 f"The window could not be opened: {error}. It needs a running desktop and "
                 f"OpenGL 2. Install the graphics card's driver{remedy}."
@@ -75,7 +77,7 @@ class Window:
     def keys(self) -> list[str]:
         """The keys pressed since the last call. Closing the window counts as `escape`."""
         closed, self._handle.has_exit = self._handle.has_exit, False
-        return [*self._event.getKeys(), *["escape"] * closed]
+        return ["escape"] if closed else list(self._event.getKeys())
 
     def pointer(self) -> tuple[float, float] | None:
         """The mouse in pixels from the top left, if in the window. Asking for it unhides it."""
@@ -106,6 +108,8 @@ class Window:
 
 def _open(size: tuple[int, int] | None, screen: int, *, fullscreen: bool) -> Any:
     os.environ.setdefault("PSYCHOPYNOPACKAGES", "1")  # keep the PsychoPy app's plugins out
+    if sys.platform == "win32":  # or, at 125 %, Windows stretches and delays each frame
+        ctypes.windll.shcore.SetProcessDpiAwareness(_PER_MONITOR_DPI)
     import pyglet
 
     pyglet.options["debug_gl"] = False  # or each OpenGL call is followed by a second, for errors

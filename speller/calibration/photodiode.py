@@ -44,7 +44,7 @@ def find_latency(times: Array, signal: Array, markers: Sequence[float]) -> Laten
 
     Its unit, offset and sign do not matter. A flash during a gap in the samples is left out.
     """
-    lags = np.arange(BASELINE, LATEST, _STEP)
+    lags = np.arange(BASELINE, LATEST, _STEP, dtype=np.float64)
     dark = lags < EARLIEST
     finite = np.isfinite(signal)
     times, signal = times[finite], signal[finite]

@@ -123,11 +123,8 @@ def _consult_profile(conditions: Conditions) -> tuple[Profile | None, Gamma | No
     except UserError as error:
         return None, None, [str(error)]
     if profile is None:
-        return (
-            None,
-            None,
-            [f"This screen has not been calibrated. {_RECALIBRATE}"] * conditions.vsync,
-        )
+        uncalibrated = f"This screen has not been calibrated. {_RECALIBRATE}"
+        return None, None, [uncalibrated] if conditions.vsync else []
     if changes := conditions.changes_since(profile.conditions):
         stale = (
             f"The screen's profile is stale: on {profile.measured}, {' and '.join(changes)}. "

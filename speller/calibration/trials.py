@@ -53,7 +53,9 @@ class Trials:
 
     def keyboard(self, seconds: float, status: str) -> list[Flip]:
         self._hold(Keyboard(status=status), _SETTLE_SECONDS)
-        return self._hold(Keyboard(flicker=True, status=status), seconds)
+        flips = self._hold(Keyboard(flicker=True, status=status), seconds)
+        self._show(Keyboard(status=status))  # lowers our priority, which new threads would inherit
+        return flips
 
     def stream(self, seconds: float, images: ImageSet) -> list[Flip]:
         display = self._display
@@ -73,7 +75,7 @@ class Trials:
 
     def flashes(self, mark: Callable[[str, float], None]) -> list[float]:
         """Start and stop the flicker as a run does, markers included. Gives the starts' times."""
-        onsets = []
+        onsets: list[float] = []
         for number, dark in enumerate(np.random.default_rng(0).uniform(*_DARK_SECONDS, _FLASHES)):
             rest = Keyboard(status=f"Timing the light: flash {number + 1} of {_FLASHES}")
             if not onsets:
@@ -84,7 +86,8 @@ class Trials:
             ):
                 time = self._show(scene).time
                 mark(name, time)
-                onsets += [time] * scene.flicker
+                if scene.flicker:
+                    onsets.append(time)
                 self._hold(scene, seconds)
         return onsets
 

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from decoders import registry
 from speller.acquisition import scope
-from speller.live.xvfb import has_display, virtual_screen
+from speller.live.xvfb import has_display, start_xvfb
 from speller.settings.layouts import load_layout
 from stimuli.flicker import dropped_frames, luminance
 from stimuli.gamma import Gamma
@@ -21,7 +21,7 @@ from stimuli.window import Window
 
 SIZE = (1280, 720)
 FRAMES = 300
-ROUNDS = 4  # the loads take turns, so that a slow spell of the machine hits them alike
+ROUNDS = 3  # the loads take turns, so that a slow spell of the machine hits them alike
 LAYOUT = load_layout("alphabetical")
 STEADY = Keyboard(flicker=True, cue=3, text="HELLO", goal="HELLO WORLD", status="Look at the key")
 DECODERS = (("ssvep", "fbcca"), ("ssvep", "evidence"), ("async", "evidence"))
@@ -29,7 +29,7 @@ DECODERS = (("ssvep", "fbcca"), ("ssvep", "evidence"), ("async", "evidence"))
 
 def changing(frame):
     """The worst case: text, captions, marks and belief are all new."""
-    words = {key: f"WORD{frame}" for key in range(27, 31)}
+    words = dict.fromkeys(range(27, 31), f"WORD{frame}")
     text, belief = f"THE QUICK BROWN FOX {frame}", np.full(40, frame % 10 / 10)
     return replace(STEADY, text=text, captions=words, selected=frame % 40, belief=belief)
 
@@ -123,10 +123,9 @@ def decoder_table():
 
 def main():
     scope.configure()
-    with nullcontext(None) if has_display() else virtual_screen(SIZE, linger=False) as display:
-        if display:
-            os.environ["DISPLAY"] = display
-        Console().print(cost_table(), "", decoder_table())
+    if not has_display():
+        os.environ["DISPLAY"], _ = start_xvfb(SIZE)
+    Console().print(cost_table(), "", decoder_table())
 
 
 if __name__ == "__main__":

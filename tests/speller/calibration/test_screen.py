@@ -11,6 +11,7 @@ from speller.errors import UserError
 from stimuli.errors import StimulusError
 from stimuli.gamma import Gamma
 from stimuli.layout import Key, Layout
+from stimuli.refresh import Refresh
 
 
 @pytest.fixture(autouse=True)
@@ -64,3 +65,19 @@ def test_a_damaged_profile_is_named(content):
     profile_path("DP/1").write_text(content, encoding="utf-8")
     with pytest.raises(UserError, match=r"DP-1.*speller calibrate"):
         load_profile("DP/1")
+
+
+@pytest.mark.parametrize(
+    ("measured", "vsync", "hz", "notice"),
+    [
+        (143.9, True, 143.9, "not been calibrated"),
+        (72, True, 72, "half"),
+        (30, False, 144, "paced"),
+    ],
+)
+def test_follows_a_locked_screen_if_its_rate_is_plausible(monkeypatch, measured, vsync, hz, notice):
+    refresh = Refresh(hz=measured, locked=True, reported_hz=144)
+    monkeypatch.setattr("speller.calibration.screen.measure_refresh", lambda *_, **__: refresh)
+    screen = opened(allow_unsynced=refresh.fault is not None)
+    assert (screen.display.vsync, screen.display.hz) == (vsync, hz)
+    assert notice in screen.notices[0]
