@@ -38,17 +38,21 @@ class Recipe:
 
     def create(self, setup: Setup) -> Decoder:
         """A fresh decoder, or an error that says what is missing."""
+        self.check_model(setup.model)
+        return self.build(setup)
+
+    def check_model(self, model: Model | None) -> None:
+        """Raise an error unless the decoder can start from this model, or from none."""
         command = f"speller train RECORDING... --task {self.task} --decoder {self.name} --out MODEL"
-        if setup.model is None and self.needs_model:
+        if model is None and self.needs_model:
             raise DecoderError(
                 f"{self.name} needs a trained model. Make one with `{command}`, "
                 "then add `--model MODEL`."
             )
-        if setup.model is not None and self.train is None:
+        if model is not None and self.train is None:
             raise DecoderError(f"{self.name} uses no model. Leave out --model.")
-        if setup.model is not None and setup.model.decoder != self.name:
+        if model is not None and model.decoder != self.name:
             raise DecoderError(
-                f"The model was trained for {setup.model.decoder}, not {self.name}. Use "
-                f"`--decoder {setup.model.decoder}`, or make another with `{command}`."
+                f"The model was trained for {model.decoder}, not {self.name}. Use "
+                f"`--decoder {model.decoder}`, or make another with `{command}`."
             )
-        return self.build(setup)

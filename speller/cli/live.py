@@ -69,8 +69,10 @@ def demo(
     from speller.live.xvfb import has_display
     from speller.settings.protocols import load_protocol
 
-    if run.seed is None:
-        run = replace(run, seed=DEFAULT_SEED)
+    seed = DEFAULT_SEED if run.seed is None else run.seed
+    if run.remember and run.subject:  # or a real subject would inherit a simulated one's model
+        raise UserError("The demo remembers its people by --seed. Leave out --subject.")
+    run = replace(run, seed=seed, subject=run.subject or f"simulated-{seed}")
     rsvp = choice.task == DemoTask.RSVP
     if choice.task is None and run.protocol:
         rsvp = load_protocol(run.protocol).mode == "rsvp"

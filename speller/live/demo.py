@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from decoders.model import Model
 from speller.live.launch import launch, note
 from speller.live.loop import Watcher
 from speller.live.plan import Plan, make_plan
@@ -29,9 +28,7 @@ def run_demo(settings: RunSettings) -> None:
         view=replace(settings.view, windowed=True, allow_unsynced=True),
         unattended=settings.unattended or headless,
     )
-    plan = make_plan(settings, simulated=True)
-    if plan.model is None and plan.recipe.needs_model:
-        plan = replace(plan, model=Model.load(demo_model(plan.recipe, settings.layout)))
+    plan = make_plan(settings, spare=demo_model)
     if headless:
         os.environ["DISPLAY"], _ = start_xvfb(settings.view.size)
     with SimulatedAmplifier(seed=settings.seed, task=plan.recipe.task) as subject:

@@ -23,7 +23,10 @@ from speller.recording.folder import LEARNED
 from speller.settings.run import ANONYMOUS, RunSettings
 from stimuli.folder import load_folder
 from stimuli.images import ImageSet
+from stimuli.layout import Layout
 from stimuli.street import street_scenes
+
+Spare = Callable[[Recipe, Layout | None], Path]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,14 +64,21 @@ class Plan:
         return self.recipe.create(setup)
 
 
-def make_plan(settings: RunSettings, *, simulated: bool = False) -> Plan:
-    """Raises the errors that need no amplifier to be found, so that they come at once."""
+def make_plan(settings: RunSettings, *, spare: Spare | None = None) -> Plan:
+    """Raises the errors that need no amplifier to be found, so that they come at once.
+
+    `spare` gives a model file to a decoder that needs one and has none.
+    """
     protocol, layout, language = settings.protocol, settings.layout, settings.language
     model = settings.model and Model.load(settings.model)
     recipe = choose_recipe(protocol.task, protocol.decoder, model)
-    memory = _memory(settings, recipe, simulated) if settings.remember else None
+    memory = _memory(settings, recipe) if settings.remember else None
     if model is None and memory is not None and memory.is_file():
         model = Model.load(memory)
+    if model is None and recipe.needs_model and spare is not None:
+        model = Model.load(spare(recipe, layout))
+    if model is not None or layout is not None:  # an image stream can learn from its first block
+        recipe.check_model(model)
 
     if layout is None:
         images, editors, priors, completion = _images(settings.images), None, False, False
@@ -100,13 +110,13 @@ def make_plan(settings: RunSettings, *, simulated: bool = False) -> Plan:
     )
 
 
-def _memory(settings: RunSettings, recipe: Recipe, simulated: bool) -> Path:
+def _memory(settings: RunSettings, recipe: Recipe) -> Path:
     if settings.subject == ANONYMOUS:
         raise UserError("--remember needs to know whom to remember. Add --subject ID.")
     if recipe.train is None:
         raise UserError(f"{recipe.name} keeps nothing between runs. Leave out --remember.")
     name = quote(f"{recipe.name}-{settings.subject}", safe="")
-    return user_folder("simulated-subjects" if simulated else "subjects") / f"{name}.npz"
+    return user_folder("subjects") / f"{name}.npz"
 
 
 def _images(folder: Path | None) -> ImageSet:

@@ -75,7 +75,6 @@ class Session:
                 experiment = self._experiment(screen.display, thread, outputs)
                 loop = FrameLoop(
                     experiment,
-                    screen.display,
                     marker=outputs.marker,
                     watchers=[lambda _, flip: recorder.flip(flip), *watchers],
                     stalled=lambda: amplifier.stalled,
