@@ -29,12 +29,12 @@ class Recipe:
     train: Callable[[Setup, Sequence[Session]], Model] | None = None
     needs_model: bool = False
     needs_torch: bool = False
+    uses_priors: bool = False  # it weighs the keys by the prior that it is given
 
     def check_installed(self) -> None:
         """Say what to install, before anything is recorded or read."""
         if self.needs_torch and find_spec("torch") is None:
             raise DecoderError(f"{self.name} {INSTALL_TORCH}")
-    uses_priors: bool = False  # it weighs the keys by the prior that it is given
 
     def create(self, setup: Setup) -> Decoder:
         """A fresh decoder, or an error that says what is missing."""

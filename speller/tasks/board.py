@@ -1,5 +1,7 @@
 """What the spelling tasks share: the text on the keyboard, and the table of trials."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from speller.decoding.messages import Choice
@@ -28,6 +30,7 @@ class Board:
         self.stage, self.editor, self.block = stage, editor, block
         self.goal = "".join(editor.layout.keys[key].text or "\u232b" for key in goal)
         self.trials = 0
+        self._taken: dict[int, str] = {}  # the key just selected, if it stood for a word
 
     @property
     def copied(self) -> bool:
@@ -43,8 +46,14 @@ class Board:
             cue=cue, text=editor.text, goal=self.goal, captions=editor.captions, status=status
         )
 
+    def feedback(self, key: int | None, *, wrong: bool = False) -> Keyboard:
+        """The scene that shows a selection. A key that completed a word still shows that word."""
+        captions = {**self.editor.captions, **self._taken}
+        return replace(self.scene(), selected=key, wrong=wrong, captions=captions)
+
     def type(self, choice: Choice) -> None:
         """Apply a selection, and mark the next frame as the one that shows it."""
+        self._taken = {key: word for key, word in self.editor.captions.items() if key == choice.key}
         self.editor.select(choice.key, choice.confidence)
         self.stage.markers.append(f"select/{self.label(choice.key)}")
         self.stage.lines[self.block] = self.goal if self.copied else self.editor.text

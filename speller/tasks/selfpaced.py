@@ -33,7 +33,7 @@ class SelfPaced:
             finally:
                 stage.decoder.send(Finish(time=stage.time))
             yield from stage.recover()
-        yield from stage.linger(replace(self._board.scene(), selected=last), self._timing.feedback)
+        yield from stage.linger(self._board.feedback(last), self._timing.feedback)
 
     def _flicker(self, selections: int | None) -> Script[int | None]:
         """Flicker and type until the block is over. Returns the last key, if it still shows."""

@@ -58,7 +58,7 @@ class Spelling:
         else:
             board.type(choice)
             wrong = cue is not None and choice.key != cue
-            feedback = replace(board.scene(), selected=choice.key, wrong=wrong)
+            feedback = board.feedback(choice.key, wrong=wrong)
         yield from stage.linger(feedback, self._timing.feedback)
 
     def _flicker(self, scene: Keyboard, flips: list[Flip]) -> Script[Choice | None]:
