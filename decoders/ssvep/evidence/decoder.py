@@ -1,84 +1,166 @@
-"""The `evidence` decoder."""
+"""The `evidence` decoder: weighs the keys every step, stops when sure, and learns afterwards."""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 from decoders.base import Trial, TrialDecoder
-from decoders.filters import Decimator
+from decoders.model import Model
 from decoders.setup import Array, Setup
-from decoders.ssvep.evidence.learner import Learner, Sweep
+from decoders.ssvep.evidence.learner import Learner
+from decoders.ssvep.evidence.meter import Tally
+from decoders.ssvep.evidence.stored import Knowledge, from_model, to_model
+from decoders.ssvep.evidence.tape import Tape
 from decoders.ssvep.evidence.tones import Tones
-from decoders.ssvep.evidence.whitening import history
 
-SURE = 0.95
-REST = 8.0
+SURE = 0.95  # the probability at which a trial stops
+PRIOR_FLOOR = 0.02  # share of a language prior spread over all keys, so that any can be typed
+MODEL_TRUST = 0.8  # below SURE, so that a model cannot decide before it has been put to the test
+VERDICT = 12.0  # log odds at which the test is over
+PROBATION = 20  # trials after which it is over in any case
+FIRST_FIT = 0.35  # seconds of EEG from which the noise can first be told
+REFIT_GROWTH = 0.25  # until a trial is learned, the noise is refitted when the EEG grew by this
+REFIT_SECONDS = 4.0  # or by this
+
+TWINS = (
+    "Some keys share a frequency and differ only in phase. Without a trained model they cannot be "
+    "told apart, so their confidence stays low. Record a cued run and use `speller train`, or give "
+    "each key its own frequency."
+)
+MISFIT = "The model does not suit this EEG, so it was set aside and the decoder learns afresh."
+
+
+@dataclass(kw_only=True, eq=False)
+class _Candidate:
+    """One account of the user: starting from the model, or from nothing."""
+
+    knowledge: Knowledge | None
+    score: float  # log prior plus the log probability of past trials, each predicted in advance
+    learner: Learner | None = None
+    tally: Tally | None = None
 
 
 class Evidence(TrialDecoder):
+    """Bayesian decoding with dynamic stopping and learning from its own decisions.
+
+    A model is on probation: a learner that starts from nothing runs beside it until one of the
+    two has clearly predicted the EEG better.
+    """
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._decimator = Decimator(setup.rate)
-        self.tones = Tones(setup.keys, self._decimator.rate)
-        self.lead = history(self.tones.rate)
-        self.learner = None
-        self.run = np.empty((len(setup.channels), 0))
-        self.rests = []
-        self.fitted = 0
+        assert setup.keys is not None
+        self._keys = setup.keys
+        self._picks = list(range(len(setup.channels)))
+        self._candidates = [_Candidate(knowledge=None, score=np.log(1 - MODEL_TRUST))]
+        self._tones = Tones(setup.keys, Tape(setup.rate, 0).rate)
+        if setup.model is not None:
+            knowledge, shared = from_model(setup.model, setup, self._tones.frequencies)
+            self._candidates.append(_Candidate(knowledge=knowledge, score=np.log(MODEL_TRUST)))
+            self._picks = shared.signal
+            self.notices += shared.notices
+        self._tape = Tape(setup.rate, len(self._picks))
+        self._twins = self._tones.of_key[:, None] == self._tones.of_key
+        if self._confuses(self._candidates[-1]):
+            self.notices.append(TWINS)
+        self._learned = 0  # trials
+        self._fitted = 0  # what the tape had heard at the last fit before any trial was learned
+        self._start = 0.0  # of the tape's EEG, in seconds from flicker onset
+        self._prior = np.full(len(self._twins), 1 / len(self._twins))
 
-    def _restart(self):
-        self._decimator.restart()
-        self.run = self.run[:, :0]
+    def model(self) -> Model | None:
+        learner = max(self._candidates, key=lambda candidate: candidate.score).learner
+        if learner is None or not self._learned:
+            return self.setup.model
+        channels = [self.setup.channels[i] for i in self._picks]
+        return to_model(learner.knowledge(), self._keys, self.setup.rate, channels)
 
-    def _rest(self, block):
-        self.run = np.hstack([self.run, self._decimator.process(block)])[
-            :, -int(REST * self.tones.rate) :
-        ]
+    def _restart(self) -> None:
+        self._tape.restart()
+
+    def _rest(self, block: Array) -> None:
+        self._tape.add(block[self._picks], resting=True)
 
     def _begin(self, trial: Trial) -> None:
-        if self.run.shape[1] > 3 * self.lead:
-            self.rests.append(self.run)
-            while sum(r.shape[1] for r in self.rests) > REST * self.tones.rate:
-                self.rests.pop(0)
-        self.run = self.run[:, -self.lead :]
-        self.t0 = trial.offset - self.run.shape[1] / self.tones.rate - self._decimator.delay
-        keys = len(self.tones.of_key)
-        self.flat = np.full(keys, 1 / keys)
-        self.prior = self.flat if trial.prior is None else 0.99 * trial.prior + 0.01 / keys
+        self._start = self._tape.begin_trial(trial.offset)
+        keys = len(self._twins)
+        wanted = np.ones(keys) if trial.prior is None else trial.prior
+        self._prior = (1 - PRIOR_FLOOR) * wanted / wanted.sum() + PRIOR_FLOOR / keys
+        for candidate in self._candidates:
+            candidate.tally = None
 
-    def _step(self, block, *, last):
-        self.run = np.hstack([self.run, self._decimator.process(block)])
-        if self.learner is None or not self.learner.sweeps:
-            total = self.run.shape[1] + sum(r.shape[1] for r in self.rests)
-            if (
-                total > max(1.3 * self.fitted, 0.4 * self.tones.rate)
-                and self.run.shape[1] > self.lead + 1
-            ):
-                self.learner = Learner(self.tones, [*self.rests, self.run], None)
-                self.fitted = total
-        if self.learner is None or self.run.shape[1] <= self.lead:
-            self.factors = 0 * self.flat
-            return (0, self.flat[0]) if last else None
-        self.factors = self.learner.scorer.log_factors(*self.learner.measure(self.run, self.t0))
-        chances = self.learner.chances(self.factors, self.prior)
-        self.belief = belief = chances[:-1] + chances[-1] * self.prior
+    def _step(self, block: Array, *, last: bool) -> tuple[int, float | None] | None:
+        self._tape.add(block[self._picks], resting=False)
+        if not self._learned:
+            self._fit_noise()
+        self.belief = belief = self._believe()
         key = int(belief.argmax())
-        if last or (self.setup.window is None and belief[key] >= SURE):
+        # Waiting longer would not part twins that cannot be told apart.
+        confused = all(self._confuses(candidate) for candidate in self._candidates)
+        settled = belief[self._twins[key]].sum() if confused else belief[key]
+        if last or (self.setup.window is None and settled >= SURE):
             return key, float(belief[key])
         return None
 
-    def _end(self, *, learn):
-        if learn and self.learner is not None:
-            chances = self.learner.chances(self.factors, self.flat)
-            key = int(chances[:-1].argmax())
-            self.learner.learn(
-                [
-                    Sweep(
-                        eeg=self.run,
-                        start=self.t0,
-                        key=key,
-                        weight=chances[key],
-                        absent=chances[-1],
-                    )
-                ],
-                self.rests,
-            )
-        self.run = self.run[:, -self.lead :]
+    def _end(self, *, learn: bool) -> None:
+        if learn:
+            self._learn()
+        self._tape.end_trial()
+
+    def _fit_noise(self) -> None:
+        """Before the first trial is learned, fit the noise on whatever EEG there is."""
+        tape = self._tape
+        segments = [*tape.rests, tape.eeg]
+        due = min(REFIT_GROWTH * self._fitted, REFIT_SECONDS * tape.rate)
+        if (
+            tape.heard - self._fitted < due
+            or max(s.shape[1] for s in segments) < FIRST_FIT * tape.rate
+        ):
+            return
+        self._fitted = tape.heard
+        for candidate in self._candidates:
+            candidate.learner = Learner(self._tones, segments, candidate.knowledge)
+            candidate.tally = None
+
+    def _believe(self) -> Array:
+        belief, scores = np.zeros_like(self._prior), [c.score for c in self._candidates]
+        trusts = softmax(scores) if len(scores) > 1 else [1.0]
+        for candidate, trust in zip(self._candidates, trusts, strict=True):
+            if (learner := candidate.learner) is None:
+                return self._prior
+            if candidate.tally is None:
+                candidate.tally = Tally(learner.meter, learner.montage, self._start)
+            reading = candidate.tally.update(self._tape.eeg)
+            factors = learner.scorer.log_factors(reading.sums, reading.seconds)
+            if self._confuses(candidate):
+                factors = np.where(self._twins, factors, -np.inf).max(axis=1)
+            chances, _ = learner.chances(factors, self._prior)
+            belief += trust * (chances[:-1] + chances[-1] * self._prior)
+        return np.minimum(belief, 1.0)
+
+    def _confuses(self, candidate: _Candidate) -> bool:
+        """Whether there are keys that this candidate cannot tell apart."""
+        anchored = candidate.knowledge is not None and candidate.knowledge.anchored
+        return self._tones.shared and not anchored
+
+    def _learn(self) -> None:
+        for candidate in self._candidates:
+            learner, tally = candidate.learner, candidate.tally
+            if learner is None or tally is None or not tally.reading.seconds:
+                return
+            candidate.score += learner.add(self._tape.eeg, self._start)
+            learner.refit(self._tape.rests)
+        self._learned += 1
+        if len(self._candidates) > 1:
+            self._judge_model()
+
+    def _judge_model(self) -> None:
+        afresh, trained = self._candidates
+        odds = trained.score - afresh.score
+        if abs(odds) > VERDICT or self._learned >= PROBATION:
+            self._candidates = [trained if odds > 0 else afresh]
+            if odds <= 0:
+                self.notices.append(MISFIT)
+                if self._tones.shared and TWINS not in self.notices:
+                    self.notices.append(TWINS)

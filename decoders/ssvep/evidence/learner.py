@@ -1,201 +1,189 @@
-"""Learning a person from their own trials, with or without labels."""
+"""Learning a person from their own trials, with or without labels, in bounded time."""
 
-from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import softmax
 
 from decoders.setup import Array
-from decoders.ssvep.evidence import onset as onsets
-from decoders.ssvep.evidence.algebra import Complex, apply
+from decoders.ssvep.evidence.algebra import Complex
 from decoders.ssvep.evidence.likelihood import Scorer, log_factor
-from decoders.ssvep.evidence.noise import Noise, calm, fit_noise
-from decoders.ssvep.evidence.onset import Onset, shifted
-from decoders.ssvep.evidence.response import Lessons, Prior, Response, usual_delay, usual_pattern
+from decoders.ssvep.evidence.meter import Meter, Reading
+from decoders.ssvep.evidence.montage import choose_montage
+from decoders.ssvep.evidence.noise import fit_noise
+from decoders.ssvep.evidence.onset import Onset
+from decoders.ssvep.evidence.response import (
+    Indices,
+    Lessons,
+    Prior,
+    Response,
+    usual_delay,
+    usual_pattern,
+)
+from decoders.ssvep.evidence.stored import Knowledge
+from decoders.ssvep.evidence.sweeps import Sweep, background, fit_onset
 from decoders.ssvep.evidence.tones import Tones
-from decoders.ssvep.evidence.whitening import history
 
-RECENT = 40  # trials whose EEG is kept, to be measured and labelled anew
-NOISE_SECONDS = 40.0  # of those trials, from which the noise is fitted
+RECENT = 30  # trials whose EEG is kept, to be measured and labelled anew
+LONGEST = 5.0  # seconds of a trial that are learned from
+NOISE_SECONDS = 40.0  # of the latest trials, from which the noise is fitted
+STALE = 0.12  # the noise is fitted anew once this share of those seconds is new
 FADE = 0.995  # what is left of older trials' lessons after each new one
-RIVALS = 4  # keys for which a past trial is scored exactly as if it had not been learned from
-ROUNDS = 2  # of relabelling after each trial
+RIVALS = 3  # keys for which a past trial is scored exactly as if it had not been learned from
 TEMPER = 0.8  # real EEG is less Gaussian and less steady than the model
 ABSENT = 0.05  # share of trials expected to hold no response
+ABSENT_PRIOR = 2.0  # how many trials that expectation is worth
+OPENNESS = 0.1  # share of a stranger's pattern added to a model's, for what it never saw
 SHARP = 1.0
-USE_T = 1
-USE_R = 1
-
-
-@dataclass(kw_only=True, eq=False)
-class Sweep:
-    """One trial's EEG, and what is currently believed about it."""
-
-    eeg: Array  # (channels, samples)
-    start: float  # the time of its first sample, in seconds from flicker onset
-    key: int = 0
-    weight: float = 0.0  # the probability that `key` is right
-    certain: bool = False  # `key` is a label that is never revised
-    absent: float = 0.0  # the probability that it holds no response at all
-    expected: Complex | None = None  # (harmonics, channels): u for `key`, from the other trials
+COND = 0
 
 
 class Learner:
-    """Holds the noise, the onset and the response, and refits them in bounded time."""
+    """The noise, the onset and the response of one person, starting from `knowledge` if given.
 
-    def __init__(self, tones: Tones, background: Sequence[Array], prior: Prior | None) -> None:
-        self.tones, self.onset = tones, Onset()
-        self.sweeps: deque[Sweep] = deque()
-        self._given = prior
-        self.noise = fit_noise(background, tones)
-        shape = self.noise.precision.shape
+    `eeg` is any unbroken (channels, samples) segments from which to make a first fit of the noise.
+    """
+
+    def __init__(self, tones: Tones, eeg: Sequence[Array], knowledge: Knowledge | None) -> None:
+        self.tones = tones
+        self.montage = choose_montage(eeg, tones.rate)
+        self.sweeps: list[Sweep] = []
+        self._anchored = knowledge.anchored if knowledge else not tones.shared
+        self._given = None if knowledge is None else knowledge.prior(self.montage)
+        onset = Onset() if knowledge is None else Onset(start=knowledge.start, rise=knowledge.rise)
+        noise = fit_noise([self.montage @ segment for segment in eeg], tones)
+        self.meter = Meter(tones=tones, noise=noise, onset=onset)
+        shape = noise.precision.shape
         self._settled = Lessons(np.zeros(shape[:-1], complex), np.zeros(shape, complex))
-        self.response = Response(tones, self._usual(), self._settled)
-        self.scorer = self._scorer()
+        self._readings: list[Reading] = []  # one for each of `sweeps`
+        self._unfitted = 0.0  # seconds of trials that the noise has not been fitted on
+        self._adopt(Response(tones, self._usual(), self._settled))
 
-    def measure(self, eeg: Array, start: float) -> tuple[Complex, float]:
-        """The projections of EEG beginning `start` s after onset, and the seconds they are worth."""
-        white, times, weights = self.whiten(eeg, start)
-        return self.project(white, times, weights)
+    def chances(self, factors: Array, prior: Array | None = None) -> tuple[Array, Array]:
+        """From log factors (..., keys): the probability of each key and, last, of no response;
+        and the log probability of the EEG, relative to background alone."""
+        count, keys = len(self.sweeps), factors.shape[-1]
+        absent = (sum(s.absent for s in self.sweeps) + ABSENT_PRIOR * ABSENT) / (
+            count + ABSENT_PRIOR
+        )
+        scores = np.full((*factors.shape[:-1], keys + 1), np.log(absent))
+        scores[..., :-1] = TEMPER * factors + np.log(
+            (1 / keys if prior is None else prior) * (1 - absent)
+        )
+        total = np.logaddexp.reduce(scores, axis=-1)
+        return np.exp(scores - total[..., None]), total
 
-    def whiten(self, eeg: Array, start: float) -> tuple[Array, Array, Array]:
-        white = self.noise.whitener.apply(eeg)
-        times = start + np.arange(history(self.tones.rate), eeg.shape[1]) / self.tones.rate
-        return white, times, calm(white, self.noise.whitener)
+    def add(self, eeg: Array, start: float, label: int | None = None) -> float:
+        """Keep a trial whose EEG begins `start` seconds after flicker onset, for `refit`.
 
-    def project(self, white: Array, times: Array, weights: Array) -> tuple[Complex, float]:
-        envelope = self.onset.envelope(times)
-        white = self.onset.subtract(white, round(times[0] * self.tones.rate))
-        sums = self.tones.project(white * (weights * envelope), times[0])
-        return sums, float(weights @ envelope**2) / self.tones.rate
+        Returns the log probability that the learner gave it, relative to background alone.
+        """
+        mixed = self.montage @ eeg[:, : round(LONGEST * self.tones.rate)]
+        reading = self.meter.read(self.meter.whiten(mixed, start))
+        chances, predicted = self.chances(self.scorer.log_factors(reading.sums, reading.seconds))
+        key = int(chances[:-1].argmax()) if label is None else label
+        sweep = Sweep(
+            eeg=mixed,
+            start=start,
+            key=key,
+            weight=1.0,
+            expected=self.response.mean[self.tones.of_key[key]],
+            certain=label is not None,
+        )
+        sweep.believe(key, chances)
+        self._anchored |= sweep.certain
+        self.sweeps.append(sweep)
+        self._readings.append(reading)
+        self._unfitted += mixed.shape[1] / self.tones.rate
+        return float(predicted)
 
-    def absent(self) -> float:
-        return (sum(s.absent for s in self.sweeps) + 2 * ABSENT) / (len(self.sweeps) + 2)
-
-    def chances(self, factors: Array, prior: Array) -> Array:
-        """(..., keys + 1): the probability of each key and, last, of no response."""
-        absent = self.absent()
-        scores = TEMPER * factors + np.log(prior * (1 - absent))
-        nothing = np.full((*scores.shape[:-1], 1), np.log(absent))
-        return softmax(np.concatenate([scores, nothing], axis=-1), axis=-1)
-
-    def learn(self, sweeps: Sequence[Sweep], background: Sequence[Array]) -> None:
-        for sweep in sweeps:
-            sweep.expected = self.response.mean[self.tones.of_key[sweep.key]]
-        self.sweeps.extend(sweeps)
-        self._refit_noise(background)
-        if not self.sweeps:
-            self.response = Response(self.tones, self._usual(), self._settled)
-            self.scorer = self._scorer()
-            return
-        whitened = [self.whiten(s.eeg, s.start) for s in self.sweeps]
-        self._refit_onset(whitened)
-        measured = [self.project(*each) for each in whitened]
-        sums, seconds = np.array([m[0] for m in measured]), np.array([m[1] for m in measured])
-        evidence = self.noise.read(sums)
-        scorer = self.scorer
-        rough = np.array([scorer.log_factors(*m) for m in measured])
-        usual = self._usual()
-        prior = self.response.prior if len(self.sweeps) > len(sweeps) else usual
-        for round_ in range(ROUNDS):
-            own = self.tones.of_key[[s.key for s in self.sweeps]]
-            lessons = self._lessons(evidence, seconds)
-            self.response = Response(self.tones, prior, self._settled.plus(lessons, own))
-            prior = self.response.revised(usual.pattern, usual.delay)
-            self._relabel(evidence, seconds, rough, lessons)
-        own = self.tones.of_key[[s.key for s in self.sweeps]]
-        lessons = self._lessons(evidence, seconds)
-        self.response = Response(self.tones, prior, self._settled.plus(lessons, own))
-        self.scorer = self._scorer()
-        old = len(self.sweeps) - RECENT
-        if old > 0:
+    def refit(self, rests: Sequence[Array]) -> None:
+        """One round of expectation-maximisation. `rests` is EEG from between the trials."""
+        self._remeasure(rests)
+        usual, lessons = self._usual(), self._lessons()
+        response = Response(
+            self.tones, self.response.prior, self._settled.plus(lessons, self._own())
+        )
+        self._relabel(response, lessons)
+        lessons, own = self._lessons(), self._own()
+        prior = response.revised(usual.pattern, usual.delay)
+        self._adopt(Response(self.tones, prior, self._settled.plus(lessons, own)))
+        if (old := len(self.sweeps) - RECENT) > 0:
             leaving = Lessons(lessons.evidence[:old], lessons.information[:old])
             self._settled = self._settled.plus(leaving, own[:old], keep=FADE**old)
-            for _ in range(old):
-                self.sweeps.popleft()
+            del self.sweeps[:old], self._readings[:old]
+
+    def knowledge(self) -> Knowledge:
+        """What has been learned, to start another run from."""
+        return Knowledge.learned(
+            self.response,
+            self.tones.frequencies,
+            self.montage,
+            self.meter.onset,
+            anchored=self._anchored,
+        )
 
     def _usual(self) -> Prior:
-        if self._given is not None:
-            return self._given
-        pattern = usual_pattern(self.noise.isotropic())
-        return Prior(
-            mean=np.zeros_like(self._settled.evidence), pattern=pattern, delay=usual_delay()
-        )
+        pattern = usual_pattern(self.meter.noise.isotropic())
+        if self._given is None:
+            mean = np.zeros_like(self._settled.evidence)
+            return Prior(mean=mean, pattern=pattern, delay=usual_delay())
+        return replace(self._given, pattern=self._given.pattern + OPENNESS * pattern)
 
-    def _scorer(self) -> Scorer:
-        response = self.response
-        return Scorer(self.tones, self.noise, response.mean, response.doubt + response.variation)
+    def _adopt(self, response: Response) -> None:
+        self.response = response
+        spread = response.doubt + response.variation
+        self.scorer = Scorer(self.tones, self.meter.noise, response.mean, spread)
 
-    def _refit_noise(self, background: Sequence[Array]) -> None:
-        segments, seconds = list(background), 0.0
-        for sweep in reversed(self.sweeps):
-            if seconds > NOISE_SECONDS:
-                break
-            times = sweep.start + np.arange(sweep.eeg.shape[1]) / self.tones.rate
-            size = self.noise.unit[self.tones.of_key[sweep.key]][:, None] * sweep.expected
-            steady = (size.T @ self.tones.carriers(sweep.key, times)).real
-            segments.append(sweep.eeg - sweep.weight * steady * self.onset.envelope(times))
-            seconds += len(times) / self.tones.rate
-        self.noise = fit_noise(segments, self.tones)
+    def _remeasure(self, rests: Sequence[Array]) -> None:
+        seconds = np.cumsum([sweep.eeg.shape[1] for sweep in self.sweeps[::-1]]) / self.tones.rate
+        if self._unfitted < STALE * min(seconds[-1], NOISE_SECONDS):
+            return
+        self._unfitted = 0.0
+        latest = self.sweeps[-1 - int(np.searchsorted(seconds, NOISE_SECONDS)) :]
+        segments = [self.montage @ rest for rest in rests]
+        segments += [background(sweep, self.meter) for sweep in latest]
+        meter = replace(self.meter, noise=fit_noise(segments, self.tones))
+        whites = [meter.whiten(sweep.eeg, sweep.start) for sweep in self.sweeps]
+        self.meter = replace(meter, onset=fit_onset(self.sweeps, whites, meter))
+        self._readings = [self.meter.read(white) for white in whites]
+        self._adopt(self.response)
 
-    def _refit_onset(self, whitened) -> None:
-        rate = self.tones.rate
-        span, short = round(onsets.RISE_SEEN * rate), round(onsets.TRANSIENT * rate)
-        matches, energies, sums, counts = 0, 0, 0, 0
-        for sweep, (white, times, weights) in zip(self.sweeps, whitened, strict=True):
-            first = round(times[0] * rate)
-            size = apply(self.noise.gain[self.tones.of_key[sweep.key]], sweep.expected)
-            steady = (size.T @ self.tones.carriers(sweep.key, times)).real
-            trust = weights * sweep.weight
-            matches += shifted(
-                trust * (self.onset.subtract(white, first) * steady).sum(0), first, span
-            )
-            energies += shifted(trust * (steady**2).sum(0), first, span)
-            residual = white - sweep.weight * steady * self.onset.envelope(times)
-            sums += shifted(residual * weights, first, short)
-            counts += shifted(weights, first, short)
-        start, rise = (
-            onsets.fit_rise(matches, energies, rate)
-            if USE_R
-            else (onsets.USUAL_START, onsets.USUAL_RISE)
-        )
-        self.onset = Onset(
-            start=start, rise=rise, transient=onsets.fit_transient(sums, counts) if USE_T else None
-        )
+    def _keys(self) -> Indices:
+        return np.array([sweep.key for sweep in self.sweeps])
 
-    def _at(self, evidence: Complex, seconds: Array, keys) -> Lessons:
-        at = self.tones.of_key[keys]
-        seen = (
-            evidence[np.arange(len(keys))[:, None], at] * self.tones.turns[keys].conj()[..., None]
-        )
-        return Lessons(seen, seconds[:, None, None, None, None] * self.noise.precision[at])
+    def _own(self) -> Indices:
+        return self.tones.of_key[self._keys()]
 
-    def _lessons(self, evidence: Complex, seconds: Array) -> Lessons:
-        keys = np.array([s.key for s in self.sweeps])
-        seen = self._at(evidence, seconds, keys[:, None])
-        return Lessons(seen.evidence[:, 0], seen.information[:, 0]).blurred(
-            self.response.variation[self.tones.of_key[keys]],
-            np.array([s.weight for s in self.sweeps]) ** SHARP,
-        )
+    def _seen(self, keys: Indices) -> tuple[Complex, Complex]:
+        """Evidence and information of each trial, were it of each of `keys` (trials, m)."""
+        noise, at = self.meter.noise, self.tones.of_key[keys]
+        sums = np.array([r.sums[row] for r, row in zip(self._readings, at, strict=True)])
+        evidence = (noise.readout[at] @ sums[..., None])[..., 0]
+        seconds = np.array([reading.seconds for reading in self._readings])
+        information = seconds.reshape(-1, 1, 1, 1, 1) * noise.precision[at]
+        return evidence * self.tones.turns[keys].conj()[..., None], information
 
-    def _relabel(self, evidence: Complex, seconds: Array, rough: Array, lessons: Lessons) -> None:
-        keys = np.array([s.key for s in self.sweeps])
-        rows = np.arange(len(keys))
-        ranks = rough.copy()
-        ranks[rows, keys] = np.inf
-        rivals = np.argsort(-ranks, axis=1)[:, :RIVALS]
-        mean, spread = self.response.without(
-            lessons, self.tones.of_key[keys], self.tones.of_key[rivals]
+    def _lessons(self) -> Lessons:
+        evidence, information = self._seen(self._keys()[:, None])
+        weights = (
+            np.array([sweep.weight / (1 - COND * sweep.absent + 1e-9) for sweep in self.sweeps])
+            ** SHARP
         )
-        seen = self._at(evidence, seconds, rivals)
-        factors = rough.copy()
-        factors[rows[:, None], rivals] = log_factor(seen.evidence, seen.information, mean, spread)
-        chances = self.chances(factors, np.full(rough.shape[1], 1 / rough.shape[1]))
-        for i, sweep in enumerate(self.sweeps):
-            best = 0 if sweep.certain else int(chances[i, rivals[i]].argmax())
-            sweep.expected = mean[i, best]
-            if not sweep.certain:
-                sweep.key = int(rivals[i, best])
-                sweep.weight, sweep.absent = chances[i, sweep.key], chances[i, -1]
+        single = Lessons(evidence[:, 0], information[:, 0])
+        return single.blurred(self.response.variation[self._own()], weights)
+
+    def _relabel(self, response: Response, lessons: Lessons) -> None:
+        """Judge each trial anew by what all the others teach, so that no mistake confirms itself."""
+        factors = np.array([self.scorer.log_factors(r.sums, r.seconds) for r in self._readings])
+        ranks = factors.copy()
+        np.put_along_axis(ranks, self._keys()[:, None], np.inf, axis=1)
+        rivals = np.argsort(-ranks, axis=1, kind="stable")[:, :RIVALS]
+        mean, spread = response.without(lessons, self._own(), self.tones.of_key[rivals])
+        np.put_along_axis(factors, rivals, log_factor(*self._seen(rivals), mean, spread), axis=1)
+        for sweep, keys, means, chances in zip(
+            self.sweeps, rivals, mean, self.chances(factors)[0], strict=True
+        ):
+            best = 0 if sweep.certain else int(chances[keys].argmax())
+            sweep.expected = means[best]
+            sweep.believe(int(keys[best]), chances)

@@ -12,11 +12,11 @@ from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.whitening import Whitener, fit_whitener
 
 PIECE = 1.0  # seconds a periodogram; about a trial, so that it leaks as a trial does
-SMOOTHING = 1.0  # Hz, at 10 Hz; wider in proportion above, where the spectrum has no peaks
-WHITE_PRIOR = 3.0  # periodograms a channel that say the whitener left no spatial structure
+SMOOTHING = 0.7  # Hz, at 10 Hz; wider in proportion above, where the spectrum has no peaks
+WHITE_PRIOR = 6.0  # periodograms a channel that say the whitener left no spatial structure
 LEVEL_PRIOR = 2.0  # periodograms that say it left the level at one
-BURST = 1.5  # whitened power above which a sample counts for less
-BURST_SPAN = 0.04  # seconds over which that power is taken
+BURST = 0.8  # whitened power above which a sample counts for less
+BURST_SPAN = 0.1  # seconds over which that power is taken
 _NEIGHBOURHOOD = np.linspace(-6, 6, 13)  # Hz; a median over these passes over alpha and mains
 
 
@@ -50,9 +50,12 @@ def fit_noise(segments: Sequence[Array], tones: Tones) -> Noise:
     whitener = fit_whitener(segments, tones.rate)
     around = np.clip(tones.hertz[..., None] + _NEIGHBOURHOOD, 1.0, tones.rate / 2)
     smooth = np.median(whitener.amplitude(around), axis=-1)
-    unit = np.minimum(smooth, whitener.amplitude(tones.hertz)) * tones.usable
+    unit = (
+        np.minimum(smooth, 2 * whitener.amplitude(around[..., len(_NEIGHBOURHOOD) // 2]))
+        * tones.usable
+    )
     gain = whitener.transfer(tones.hertz) * unit[..., None, None]
-    white = [whitener.apply(segment) for segment in segments]
+    white = [each for each in map(whitener.apply, segments) if each.size]
     readout = adjoint(np.linalg.solve(_spectra(white, whitener, tones), gain)) / 2
     precision = readout @ gain * tones.rate / 2
     return Noise(whitener=whitener, unit=unit, gain=gain, readout=readout, precision=precision)
@@ -61,9 +64,9 @@ def fit_noise(segments: Sequence[Array], tones: Tones) -> Noise:
 def calm(white: Array, whitener: Whitener) -> Array:
     """A weight of 0-1 for each whitened sample; low just after a blink, a clench or a spike."""
     span = max(1, round(BURST_SPAN * whitener.rate))
-    squares = np.einsum("ct,ct->t", white, white) / max(1, whitener.rank)
-    recent = np.convolve(squares, np.full(span, 1 / span))[: len(squares)]
-    return BURST / np.maximum(recent, BURST)
+    squares = np.einsum("ct,ct->t", white, white) / whitener.power
+    recent = 1 + np.convolve(squares - 1, np.full(span, 1 / span))[: len(squares)]
+    return 1 / np.maximum(recent, BURST)
 
 
 def _spectra(white: Sequence[Array], whitener: Whitener, tones: Tones) -> Complex:
@@ -77,7 +80,7 @@ def _spectra(white: Sequence[Array], whitener: Whitener, tones: Tones) -> Comple
     ]
     bins = np.stack(pieces).transpose(2, 1, 0)
     periodograms = (bins @ adjoint(bins)).reshape(len(bins), -1) / size
-    hertz = tones.hertz.reshape(-1, 1)
+    hertz = np.clip(tones.hertz.reshape(-1, 1), 0, tones.rate / 2)
     width = SMOOTHING * np.maximum(1, hertz / 10)
     kernel = np.exp(-0.5 * ((fft.rfftfreq(size, 1 / tones.rate) - hertz) / width) ** 2)
     sums = (kernel @ periodograms).reshape(-1, channels, channels)

@@ -12,16 +12,16 @@ from scipy.special import softmax
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, outer, power, root
-from decoders.ssvep.evidence.tones import Tones
+from decoders.ssvep.evidence.tones import ORDERS, Tones
 
-REACH = 12.0  # Hz of flicker frequency over which the response changes
-BASIS = 10  # functions of frequency kept; what they miss counts as variation between trials
-STRENGTH = 1.5  # expected signal-to-noise ratio of the fundamental, a second and a channel
-FALL = 0.4  # and its ratio from one harmonic to the next
-PATTERN_PRIOR = 2.0  # how many observed patterns that expectation is worth
-SHARING = 0.5
-VARIATION = 0.05  # variance between trials in any direction, as a share of `pattern`
-GAIN_VARIATION = 0.1  # and of the amplitude and phase of the expected response
+REACH = 8.0  # Hz of flicker frequency over which the response changes
+BASIS = 8  # functions of frequency kept; what they miss counts as variation between trials
+STRENGTH = 0.5  # expected signal-to-noise ratio of the fundamental, a second and a channel
+PATTERN_PRIOR = 3.0  # how many observed patterns that expectation is worth
+SHARING = 0.0
+SCALE_PRIOR = 1e9
+VARIATION = 0.03  # variance between trials in any direction, as a share of `pattern`
+GAIN_VARIATION = 0.07  # and of the amplitude and phase of the expected response
 DELAYS = np.arange(-0.08, 0.161, 0.004)  # seconds beyond the usual latency
 _DELAY_PRIOR = -np.log1p((DELAYS / 0.03) ** 2)  # log; most rigs add little, and some add a lot
 
@@ -60,7 +60,7 @@ class Prior:
 
 def usual_pattern(isotropic: Complex) -> Complex:
     """The pattern expected of a stranger, from `Noise.isotropic`."""
-    scale = STRENGTH * FALL ** np.arange(len(isotropic))
+    scale = STRENGTH * np.array(list(ORDERS.values()))
     return isotropic * scale[:, None, None]
 
 
@@ -132,6 +132,18 @@ class Response:
         blocks = self._covariance.reshape(harmonics, functions, channels, functions, channels)
         determined = functions * np.eye(channels) - np.einsum("hjajb->hab", blocks)
         inverse = np.linalg.inv(self._factor)
+        if SHARING:
+            sizes = np.einsum("hab,hba->h", power(usual, -1), self.prior.pattern).real / channels
+            traces = np.einsum("haa->h", usual).real + 1e-100
+            pooled = self.prior.pattern.sum(axis=0).real / (sizes * traces).sum()
+            usual = (1 - SHARING) * usual + SHARING * pooled * traces[:, None, None]
+        ratio = np.einsum("haa->h", inverse @ usual @ adjoint(inverse)).real
+        usual = (
+            usual
+            * ((PATTERN_PRIOR * channels + SCALE_PRIOR) / (PATTERN_PRIOR * ratio + SCALE_PRIOR))[
+                :, None, None
+            ]
+        )
         seen = outer(weights).sum(axis=1) + PATTERN_PRIOR * inverse @ usual @ adjoint(inverse)
         scale = self._factor @ power(determined + PATTERN_PRIOR * np.eye(channels), -0.5)
         return scale @ seen @ adjoint(scale)

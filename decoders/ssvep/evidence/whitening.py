@@ -1,23 +1,28 @@
-"""A short filter that makes background EEG white in time and across channels.
+"""A filter that makes background EEG white in time and across channels.
 
-It has no feedback, so it is exact from its first output on and an epoch needs no run-in. Offset,
-drift, mains and alpha are all predictable from the last few samples, so it removes them alike.
+Offset, drift, mains and alpha are all predictable from the last few samples, so one
+prediction-error filter removes them alike. It has no feedback, so an epoch needs no run-in.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import toeplitz
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from decoders.setup import Array
-from decoders.ssvep.evidence.algebra import RANK_TOLERANCE, Complex
+from decoders.ssvep.evidence.algebra import Complex
 
 SHARED_SPAN = 0.064  # seconds of past in the filter that all channels share
-CROSS_SPAN = 0.024  # seconds of past from which channels then predict each other
-CROSS_PRIOR = 30.0  # samples a channel that say they do not; keeps a fit on little EEG sane
+CROSS_SPAN = 0.016  # seconds of past from which channels then predict each other
+CROSS_PRIOR = 20.0  # samples a channel that say they do not; keeps a fit on little EEG sane
 OUTLIER = 3.0  # EEG of more than this times the median power counts for less
+LOW_BAND, HIGH_BAND = (7.0, 12.0), (25.0, 45.0)  # Hz that every amplifier passes
+HIGH_FLOOR = 0.5  # of the power in HIGH_BAND; what is weaker above it is not boosted
+_REDUNDANT = 1e-6  # share of the variance below which a mixture of channels holds only rounding
+_GRID = 256  # frequencies at which a spectrum is worked out
 
 
 def history(rate: float) -> int:
@@ -27,95 +32,144 @@ def history(rate: float) -> int:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Whitener:
-    """e(t) = sum over j of taps[j] (x(t - j) - x(t - j - 1)), of unit variance."""
+    """Three filters in a row: a first difference, `shared` on each channel, and `cross`."""
 
     rate: float
-    taps: Array  # (lags, channels, channels)
-    shared: Array  # (lags,): the part that all channels share, scaled to unit output
+    shared: Array  # (lags + 1,)
+    cross: Array  # (lags + 1, channels, channels)
+    spectrum: Array  # (lags + 1,): a filter whose inverse gain is a typical channel's amplitude
+    power: float  # of the output, summed over channels
     rank: int  # how many channels are neither flat nor mixtures of the others
 
     def apply(self, eeg: Array) -> Array:
         """(channels, samples) in, `history` samples fewer out."""
-        count = eeg.shape[1] - len(self.taps)
-        if count <= 0:
+        if eeg.shape[1] <= history(self.rate):
             return eeg[:, :0]
-        windows = sliding_window_view(np.diff(eeg), count, axis=1)
-        return (self.taps[::-1] @ windows.swapaxes(0, 1)).sum(axis=0)
+        flattened = _convolve(eeg[:, 1:] - eeg[:, :-1], self.shared)
+        return self._stacked @ _lagged(flattened, len(self.cross) - 1)
 
     def transfer(self, hertz: Array) -> Complex:
         """What becomes of a tone: (*hertz.shape, channels, channels)."""
-        return np.tensordot(self._delays(hertz, len(self.taps)), self.taps, 1)
+        cycles = hertz / self.rate
+        shared = _gain(np.convolve(self.shared, [1, -1]), cycles)
+        return shared[..., None, None] * _gain(self.cross, cycles)
 
     def amplitude(self, hertz: Array) -> Array:
         """The background's amplitude spectrum in a typical channel, in the EEG's own units."""
-        return 1 / np.maximum(np.abs(self._delays(hertz, len(self.shared)) @ self.shared), 1e-100)
+        return 1 / np.abs(_gain(np.convolve(self.spectrum, [1, -1]), hertz / self.rate))
 
-    def _delays(self, hertz: Array, count: int) -> Complex:
-        angles = 2 * np.pi * hertz[..., None] * np.arange(count + 1) / self.rate
-        return -np.diff(np.exp(-1j * angles))
+    @cached_property
+    def _stacked(self) -> Array:
+        return np.hstack(list(self.cross))
 
 
 def fit_whitener(segments: Sequence[Array], rate: float) -> Whitener:
-    """Fit on unbroken (channels, samples) segments, each longer than `history`.
+    """Fit on unbroken (channels, samples) segments, of which one is longer than `history`.
 
     A long autoregression shared by the channels takes out the spectrum's shape with few
-    parameters. A short vector autoregression, with a ridge, takes out the rest.
+    parameters. A short vector autoregression, with a ridge, takes out the rest. Bands that the
+    amplifier cut away are first filled in: trying to restore them would put ripples in the rest.
     """
     long, short = _lags(SHARED_SPAN, rate), _lags(CROSS_SPAN, rate)
-    slopes = np.concatenate([np.diff(segment) for segment in segments], axis=1)
+    slopes = np.hstack([np.diff(segment) for segment in segments])
     whole = np.concatenate([np.arange(1, s.shape[1]) > long + short for s in segments])
-    shared = _shared_filter(slopes, _trust(slopes, whole, long + short), long)
-    flattened = np.array([np.convolve(row, shared)[: len(row)] for row in slopes]) * whole
-    trust = _trust(flattened, whole, short)
-    flattened = np.array([np.convolve(row, shared)[: len(row)] for row in slopes])
-    cross, rank = _cross_filter(flattened, trust, short)
-    taps = np.zeros((long + short + 1, len(slopes), len(slopes)))
-    for lag, matrix in enumerate(cross):
-        taps[lag : lag + long + 1] += shared[:, None, None] * matrix
-    levels = np.sqrt(flattened**2 @ trust / trust.sum())
-    typical = np.median(levels[levels > 0]) if levels.any() else 1.0
-    return Whitener(rate=rate, taps=taps, shared=shared / typical, rank=rank)
+    moments = _moments(slopes, _trust(slopes, whole, long + short), long)
+    spectrum, error = _predictor(moments)
+    power = error / np.abs(np.fft.rfft(spectrum, 2 * _GRID)) ** 2
+    filling = _filling(power, rate)
+    shared, _ = _predictor(moments + _autocovariance(filling, long))
+
+    flattened = _convolve(slopes, shared)
+    trust = _trust(flattened, whole[long:], short)
+    cross, rank = _cross_filter(
+        flattened, trust, _autocovariance(filling / (power + filling), short)
+    )
+    white = np.hstack(list(cross)) @ _lagged(flattened, short)
+    levels = np.sqrt(slopes[:, long:] ** 2 @ trust / trust.sum() * error)
+    return Whitener(
+        rate=rate,
+        shared=shared,
+        cross=cross,
+        spectrum=spectrum / (np.median(levels[levels > 0]) if levels.any() else 1.0),
+        power=float(np.average((white**2).sum(axis=0), weights=trust[short:])) or 1.0,
+        rank=rank,
+    )
 
 
 def _lags(span: float, rate: float) -> int:
     return max(2, round(span * rate))
 
 
-def _unit(levels: Array) -> Array:
+def _gain(taps: Array, cycles: Array) -> Complex:
+    """A filter's frequency response at `cycles` a sample."""
+    return np.tensordot(np.exp(-2j * np.pi * cycles[..., None] * np.arange(len(taps))), taps, 1)
+
+
+def _convolve(signal: Array, taps: Array) -> Array:
+    """Filter each row where it has enough history, all in one call."""
+    joined = np.convolve(signal.ravel(), taps)[: signal.size]
+    return joined.reshape(signal.shape)[:, len(taps) - 1 :]
+
+
+def _lagged(signal: Array, lags: int) -> Array:
+    """The signal stacked on its own past, the present first: ((lags + 1) x rows, samples - lags)."""
+    end = signal.shape[1]
+    return np.concatenate([signal[:, lags - lag : end - lag] for lag in range(lags + 1)])
+
+
+def _inverse(levels: Array) -> Array:
     """1 / levels, and 0 for a flat channel."""
     return np.divide(1, levels, out=np.zeros_like(levels), where=levels > 0)
 
 
 def _trust(signal: Array, whole: Array, lags: int) -> Array:
-    """A weight for each sample: 0 unless it is `whole`, and small near an artefact."""
-    squares = signal**2
-    power = uniform_filter1d(_unit(np.quantile(squares[:, whole], 0.8, axis=1)) @ squares, 25)
-    power = maximum_filter1d(power, 2 * lags + 1)
+    """A weight for each sample: 0 unless it has its `whole` history, and small near an artefact."""
+    squares = signal**2 * whole
+    power = _inverse(np.quantile(squares[:, whole][:, ::3], 0.8, axis=1)) @ squares
+    power = maximum_filter1d(uniform_filter1d(power, 25), 2 * lags + 1)
     bound = OUTLIER * np.median(power[whole]) + 1e-12
     return whole * bound / np.maximum(power, bound)
 
 
-def _shared_filter(signal: Array, trust: Array, lags: int) -> Array:
-    """The prediction-error filter (lags + 1,) that suits all channels best."""
-    scaled = signal * _unit(np.sqrt(signal**2 @ trust))[:, None]
+def _moments(signal: Array, trust: Array, lags: int) -> Array:
+    """(lags + 1, lags + 1): a channel's covariance with its own past, at unit variance."""
+    scales = _inverse(np.sqrt(signal**2 @ trust))
     weights = np.sqrt(trust[lags:])
-    moments = np.zeros((lags + 1, lags + 1))
-    for row in scaled:
-        past = sliding_window_view(row, len(weights))[::-1] * weights
+    moments = 1e-9 * np.eye(lags + 1)
+    for row in signal * scales[:, None]:
+        past = _lagged(row[None], lags)
+        past *= weights
         moments += past @ past.T
-    ridge = 1e-9 * (moments[0, 0] + 1) * np.eye(lags)
-    return np.append(1.0, -np.linalg.solve(moments[1:, 1:] + ridge, moments[1:, 0]))
+    return moments / max(1, np.count_nonzero(scales))
 
 
-def _cross_filter(signal: Array, trust: Array, lags: int) -> tuple[Array, int]:
+def _predictor(moments: Array) -> tuple[Array, float]:
+    """The prediction-error filter for these moments, and the variance that it leaves."""
+    taps = np.append(1.0, -np.linalg.solve(moments[1:, 1:], moments[1:, 0]))
+    return taps, float(taps @ moments @ taps)
+
+
+def _filling(power: Array, rate: float) -> Array:
+    """The power to add to a spectrum so that it does not fall away at either end."""
+    hertz = np.linspace(0, rate / 2, len(power))
+    low, high = (np.median(np.interp(np.linspace(*b), hertz, power)) for b in (LOW_BAND, HIGH_BAND))
+    floor = low * (hertz < LOW_BAND[0]) + HIGH_FLOOR * high * (hertz > np.mean(HIGH_BAND))
+    return np.maximum(floor - power, 0)
+
+
+def _autocovariance(power: Array, lags: int) -> Array:
+    return toeplitz(np.fft.irfft(power)[: lags + 1])
+
+
+def _cross_filter(signal: Array, trust: Array, filling: Array) -> tuple[Array, int]:
     """The vector prediction-error filter (lags + 1, channels, channels), and the signal's rank."""
-    channels, count = len(signal), trust.sum()
-    sphere = _sphere((signal * trust) @ signal.T / count)
+    channels, count, lags = len(signal), trust.sum(), len(filling) - 1
+    sphere = _sphere((signal * trust) @ signal.T / count) * np.sqrt(1 - filling[0, 0])
     rank = len(sphere)
-    past = sliding_window_view(sphere @ signal, signal.shape[1] - lags, axis=1)[:, ::-1]
-    past = (past.swapaxes(0, 1) * np.sqrt(trust[lags:])).reshape((lags + 1) * rank, past.shape[2])
+    past = _lagged(sphere @ signal, lags) * np.sqrt(trust[lags:])
     prior = CROSS_PRIOR * rank
-    moments = (past @ past.T + prior * np.eye(len(past))) / (count + prior)
+    moments = past @ past.T + count * np.kron(filling, np.eye(rank)) + prior * np.eye(len(past))
+    moments /= count + prior
     weights = np.linalg.solve(moments[rank:, rank:], moments[rank:, :rank]).T
     error = np.hstack([np.eye(rank), -weights])
     error = np.linalg.solve(np.linalg.cholesky(error @ moments @ error.T), error)
@@ -126,7 +180,7 @@ def _cross_filter(signal: Array, trust: Array, lags: int) -> tuple[Array, int]:
 
 def _sphere(covariance: Array) -> Array:
     """(rank, channels): mixes the channels into uncorrelated ones of unit variance."""
-    scales = _unit(np.sqrt(np.diag(covariance)))
+    scales = _inverse(np.sqrt(np.diag(covariance)))
     values, vectors = np.linalg.eigh(covariance * np.outer(scales, scales))
-    kept = values > 1e4 * RANK_TOLERANCE * values[-1]
+    kept = values > _REDUNDANT * values[-1]
     return (vectors[:, kept] / np.sqrt(values[kept])).T * scales

@@ -1,0 +1,146 @@
+"""What is known of a person's response, apart from any run, and its form as a `Model`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from decoders.channels import Match, match
+from decoders.errors import DecoderError
+from decoders.model import Model
+from decoders.setup import Array, Codebook, Setup
+from decoders.ssvep.evidence.algebra import Complex, outer
+from decoders.ssvep.evidence.onset import Onset
+from decoders.ssvep.evidence.response import DELAYS, Prior, Response, usual_delay
+from decoders.ssvep.evidence.tones import ORDERS, hertz_of
+
+NAME = "evidence"
+VERSION = 1
+DRIFT = 0.1  # variance of a response from one day to the next, as a share of its power
+NEW_RIG = 0.2  # probability that the delay has changed by then
+STRETCH = 1.0  # Hz beyond its own frequencies to which a model still applies
+_RETRAIN = "Train one on this keyboard with `speller train`, or leave out --model."
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Knowledge:
+    """A response in units of the background's amplitude, so it holds at any scale and rate."""
+
+    frequencies: Array  # rising
+    mean: Complex  # (frequencies, orders, channels)
+    doubt: Complex  # (orders, channels, channels): the covariance of the truth about `mean`
+    delay: Array  # the probability of each of DELAYS
+    start: float  # of the response, as in `Onset`
+    rise: float
+    anchored: bool  # False if it was learned without labels on keys that share a frequency
+
+    @classmethod
+    def learned(
+        cls, response: Response, frequencies: Array, montage: Array, onset: Onset, *, anchored: bool
+    ) -> "Knowledge":
+        """From a response on the `montage` (mixtures, channels)."""
+        return cls(
+            frequencies=frequencies,
+            mean=response.mean @ montage,
+            doubt=montage.T @ response.doubt.mean(axis=0) @ montage,
+            delay=response.prior.delay,
+            start=onset.start,
+            rise=onset.rise,
+            anchored=anchored,
+        )
+
+    def prior(self, montage: Array) -> Prior:
+        """What to expect in another run, on the `montage` (mixtures, channels)."""
+        pattern = self.doubt + DRIFT * outer(self.mean).mean(axis=0)
+        return Prior(
+            mean=self.mean @ montage.T,
+            pattern=montage @ pattern @ montage.T,
+            delay=(1 - NEW_RIG) * self.delay + NEW_RIG * usual_delay(),
+        )
+
+    def at(self, frequencies: Array) -> "Knowledge":
+        """The same for other frequencies: interpolated, after taking out the delay's turn."""
+        delay = DELAYS[self.delay.argmax()]
+        old, new = (
+            np.exp(-2j * np.pi * hertz_of(each) * delay)[..., None]
+            for each in (self.frequencies, frequencies)
+        )
+        shares = [np.interp(frequencies, self.frequencies, row) for row in np.eye(len(old))]
+        mean = np.tensordot(np.transpose(shares), self.mean / old, 1) * new
+        return replace(self, frequencies=frequencies, mean=mean)
+
+    def on(self, channels: Sequence[int]) -> "Knowledge":
+        """The same for some of the channels."""
+        doubt = self.doubt[:, channels][:, :, channels]
+        return replace(self, mean=self.mean[..., channels], doubt=doubt)
+
+
+def pool(people: Sequence[Knowledge]) -> Knowledge:
+    """What to expect of one more person. All must have the same frequencies and channels."""
+    count, means = len(people), np.array([person.mean for person in people])
+    between = outer(means - means.mean(axis=0)).mean(axis=(0, 1)) * (count + 1) / max(1, count - 1)
+    return replace(
+        people[0],
+        mean=means.mean(axis=0),
+        doubt=np.mean([person.doubt for person in people], axis=0) + between,
+        delay=np.mean([person.delay for person in people], axis=0),
+        start=float(np.mean([person.start for person in people])),
+        rise=float(np.mean([person.rise for person in people])),
+    )
+
+
+def to_model(knowledge: Knowledge, keys: Codebook, rate: float, channels: Sequence[str]) -> Model:
+    arrays = {f.name: np.asarray(getattr(knowledge, f.name)) for f in fields(knowledge)}
+    return Model(
+        decoder=NAME,
+        task="ssvep",
+        rate=rate,
+        channels=tuple(channels),
+        labels=tuple(keys.labels),
+        frequencies=tuple(keys.frequencies.tolist()),
+        phases=tuple(keys.phases.tolist()),
+        arrays={"version": np.array(VERSION), **arrays},
+    )
+
+
+def from_model(model: Model, setup: Setup, frequencies: Array) -> tuple[Knowledge, Match]:
+    """The model at `frequencies`, on the channels `Match.signal` of this EEG."""
+    knowledge = _unpack(model)
+    low, high = knowledge.frequencies[[0, -1]]
+    if frequencies[0] < low - STRETCH or frequencies[-1] > high + STRETCH:
+        raise DecoderError(
+            f"The model was trained on keys at {low:g}-{high:g} Hz, but this layout has "
+            f"{frequencies[0]:g}-{frequencies[-1]:g} Hz. {_RETRAIN}"
+        )
+    shared = match(model.channels, setup.channels)
+    return knowledge.at(frequencies).on(shared.model), shared
+
+
+def _unpack(model: Model) -> Knowledge:
+    arrays, channels = model.arrays, len(model.channels)
+    count = np.size(arrays.get("frequencies", ()))
+    shapes: dict[str, tuple[int, ...]] = {
+        "frequencies": (max(1, count),),
+        "mean": (count, len(ORDERS), channels),
+        "doubt": (len(ORDERS), channels, channels),
+        "delay": DELAYS.shape,
+    }
+    names = ["version", *(f.name for f in fields(Knowledge))]
+    sound = all(
+        name in arrays
+        and arrays[name].shape == shapes.get(name, ())
+        and arrays[name].dtype.kind in "bifc"
+        and np.isfinite(arrays[name]).all()
+        for name in names
+    )
+    if not sound or arrays["version"] != VERSION:
+        raise DecoderError(f"The model is damaged, or from another version of speller. {_RETRAIN}")
+    return Knowledge(
+        frequencies=arrays["frequencies"],
+        mean=arrays["mean"],
+        doubt=arrays["doubt"],
+        delay=arrays["delay"],
+        start=float(arrays["start"]),
+        rise=float(arrays["rise"]),
+        anchored=bool(arrays["anchored"]),
+    )

@@ -1,0 +1,50 @@
+"""The EEG as it arrives: at the working rate, with the latest stretches between trials kept."""
+
+from collections import deque
+
+import numpy as np
+
+from decoders.filters import Decimator
+from decoders.setup import Array
+from decoders.ssvep.evidence.whitening import history
+
+REST_SECONDS = 6.0  # of EEG between trials that are kept for fitting the noise
+
+
+class Tape:
+    """`eeg` (channels, samples) is the unbroken stretch that ends with the latest sample."""
+
+    def __init__(self, rate: float, channels: int) -> None:
+        self._decimator = Decimator(rate)
+        self.rate = self._decimator.rate
+        self.eeg: Array = np.empty((channels, 0))
+        self.heard = 0  # samples at the working rate, ever
+        self.rests: deque[Array] = deque()
+        self._lead, self._room = history(self.rate), round(REST_SECONDS * self.rate)
+        self._raw = 0  # samples taken since the last restart
+
+    def add(self, block: Array, *, resting: bool) -> None:
+        slow = self._decimator.process(block)
+        self._raw += block.shape[1]
+        self.heard += slow.shape[1]
+        kept = self.eeg[:, -self._room :] if resting else self.eeg
+        self.eeg = np.concatenate([kept, slow], axis=1)
+
+    def begin_trial(self, offset: float) -> float:
+        """File what came before as rest. Returns the time of `eeg`'s start from flicker onset."""
+        if self.eeg.shape[1] > 2 * self._lead:
+            self.rests.append(self.eeg)
+        while sum(rest.shape[1] for rest in self.rests) - self._room > self._room / 2:
+            self.rests.popleft()
+        self.end_trial()
+        factor = self._decimator.factor
+        next_kept = offset + -self._raw % factor / (factor * self.rate)
+        return next_kept - self.eeg.shape[1] / self.rate - self._decimator.delay
+
+    def end_trial(self) -> None:
+        """Keep only what the whitener needs in order to go on."""
+        self.eeg = self.eeg[:, -self._lead :]
+
+    def restart(self) -> None:
+        self._decimator.restart()
+        self.eeg, self._raw = self.eeg[:, :0], 0

@@ -1,0 +1,70 @@
+"""Training: the decoder's own learning, with the labels certain."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from decoders.channels import match
+from decoders.errors import DecoderError
+from decoders.model import Model
+from decoders.setup import Array, Codebook, Session, Setup
+from decoders.ssvep.evidence.learner import Learner
+from decoders.ssvep.evidence.stored import Knowledge, pool, to_model
+from decoders.ssvep.evidence.tape import Tape
+from decoders.ssvep.evidence.tones import Tones
+
+BATCH = 8  # trials between refits
+FINAL_ROUNDS = 3  # further refits, in which the pattern and the delay settle
+SHORTEST = 0.3  # seconds of EEG below which a trial teaches nothing
+_RUN_IN = 0.2  # seconds before an onset that the filters are given, where the recording has them
+
+Labelled = tuple[Array, float, int]  # EEG, the time of its start from flicker onset, the key
+
+
+def train(setup: Setup, sessions: Sequence[Session]) -> Model:
+    """Learn each subject on their own, and pool them into what to expect of the next run."""
+    assert setup.keys is not None
+    groups: dict[tuple[str, float], list[Labelled]] = defaultdict(list)
+    for session in sessions:
+        picks = match(setup.channels, session.channels, partial=False).signal
+        tape = Tape(session.rate, len(picks))
+        groups[session.subject, tape.rate] += _trials(session, picks, tape, setup.keys)
+    people = [
+        _learn(Tones(setup.keys, rate), trials) for (_, rate), trials in groups.items() if trials
+    ]
+    if not people:
+        raise DecoderError(
+            f"No trial of at least {SHORTEST} s is named like a key of this layout. "
+            "Check --layout and --events."
+        )
+    return to_model(pool(people), setup.keys, setup.rate, setup.channels)
+
+
+def _trials(session: Session, picks: list[int], tape: Tape, keys: Codebook) -> Iterator[Labelled]:
+    edges = np.array([0, *sorted(session.breaks), session.data.shape[1]])
+    for example in session.examples:
+        after = min(int(np.searchsorted(edges, example.sample, side="right")), len(edges) - 1)
+        first = max(edges[after - 1], example.sample - round(_RUN_IN * session.rate))
+        end = min(edges[after], example.sample + round(example.seconds * session.rate))
+        before, during = np.split(session.data[picks, first:end], [example.sample - first], axis=1)
+        if example.label not in keys.labels or not np.isfinite(during).all():
+            continue
+        tape.restart()
+        if np.isfinite(before).all():
+            tape.add(before, resting=True)
+        start = tape.begin_trial(example.offset)
+        tape.add(during, resting=False)
+        if tape.eeg.shape[1] >= SHORTEST * tape.rate:
+            yield tape.eeg, start, keys.labels.index(example.label)
+
+
+def _learn(tones: Tones, trials: Sequence[Labelled]) -> Knowledge:
+    learner = Learner(tones, [eeg for eeg, _, _ in trials[:BATCH]], None)
+    for first in range(0, len(trials), BATCH):
+        for trial in trials[first : first + BATCH]:
+            learner.add(*trial)
+        learner.refit([])
+    for _ in range(FINAL_ROUNDS):
+        learner.refit([])
+    return learner.knowledge()
