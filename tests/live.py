@@ -1,9 +1,7 @@
 """A live command in a process of its own, followed through `--control`."""
 
 import json
-import os
 import subprocess
-import tempfile
 import threading
 
 import psutil
@@ -17,18 +15,22 @@ class LiveRun:
     """A context manager. `status` is the latest line of status; the first is in `facts`."""
 
     def __init__(self, *arguments, **options):
-        self.facts, self.status, self.shown = None, {}, set()
-        self._errors = tempfile.TemporaryFile("w+")  # noqa: SIM115
+        self.facts, self.status = None, {}
+        self.errors = ""
         self.process = subprocess.Popen(
             [*SPELLER, *map(str, arguments), "--control"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=self._errors,
+            stderr=subprocess.PIPE,
             text=True,
             start_new_session=True,
             **options,
         )
-        threading.Thread(target=self._follow, daemon=True).start()
+        self._readers = [
+            threading.Thread(target=f, daemon=True) for f in (self._follow, self._note)
+        ]
+        for reader in self._readers:
+            reader.start()
 
     def __enter__(self):
         return self
@@ -36,11 +38,6 @@ class LiveRun:
     def __exit__(self, *_):
         self.process.kill()
         self.process.wait(10)
-        self._errors.close()
-
-    @property
-    def errors(self):
-        return os.pread(self._errors.fileno(), 10**6, 0).decode()
 
     def until(self, condition, timeout=90):
         """Wait for `condition(status)`, which must come true while the run lasts."""
@@ -63,8 +60,15 @@ class LiveRun:
         return psutil.Process(self.process.pid).children(recursive=True)
 
     def ends(self, status=0, timeout=150):
-        assert self.process.wait(timeout) == status, self.errors
+        self.process.wait(timeout)
+        for reader in self._readers:
+            reader.join(10)
+        assert self.process.returncode == status, self.errors
         assert "Traceback" not in self.errors, self.errors
+
+    def _note(self):
+        for line in self.process.stderr:
+            self.errors += line
 
     def _follow(self):
         for line in self.process.stdout:
@@ -72,7 +76,6 @@ class LiveRun:
                 self.facts = json.loads(line)
             else:
                 self.status = json.loads(line)
-                self.shown.add(self.status["showing"])
 
 
 def replayed(folder):
