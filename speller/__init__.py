@@ -1,1 +1,1 @@
-"""Type with EEG."""
+"""Type with EEG. The public Python interface is `speller.api`."""

@@ -210,7 +210,7 @@ def make_settings(
         subject=_subject(run.subject) or ANONYMOUS,
         model=run.model,
         remember=run.remember,
-        images=images and images.images,
+        images=images.images if images else None,
         source=Source(
             stream=rig.stream,
             channels=run.channels,

@@ -69,8 +69,8 @@ def make_plan(settings: RunSettings, *, spare: Spare | None = None) -> Plan:
 
     `spare` gives a model file to a decoder that needs one and has none.
     """
-    protocol, layout, language = settings.protocol, settings.layout, settings.language
-    model = settings.model and Model.load(settings.model)
+    protocol, layout = settings.protocol, settings.layout
+    model = Model.load(settings.model) if settings.model else None
     recipe = choose_recipe(protocol.task, protocol.decoder, model)
     memory = _memory(settings, recipe) if settings.remember else None
     if model is None and memory is not None and memory.is_file():
@@ -80,34 +80,41 @@ def make_plan(settings: RunSettings, *, spare: Spare | None = None) -> Plan:
     if model is not None or layout is not None:  # an image stream can learn from its first block
         recipe.check_model(model)
 
-    if layout is None:
-        images, editors, priors, completion = _images(settings.images), None, False, False
-    else:
-        for block in protocol.blocks:
-            layout.spell(block.text)
-        asked = not protocol.cued if protocol.priors is None else protocol.priors
-        priors, completion = asked and recipe.uses_priors, language.completion and not protocol.cued
-        images, editors = None, partial[Editor](Editor, layout)
-        if priors or completion:
-            editors = partial(
-                AssistedEditor,
-                layout,
-                language=language.language,
-                words=language.words,
-                priors=priors,
-                completion=completion,
-            )
-        editors()  # loads the language now, not between two frames
+    asked = not protocol.cued if protocol.priors is None else protocol.priors
+    priors = asked and recipe.uses_priors
+    completion = settings.language.completion and protocol.mode in ("free", "async")
     return Plan(
         settings=settings,
         recipe=recipe,
         model=model,
         memory=memory,
-        images=images,
-        editors=editors,
+        images=_images(settings.images) if layout is None else None,
+        editors=_editors(settings, priors=priors, completion=completion),
         priors=priors,
         completion=completion,
     )
+
+
+def _editors(
+    settings: RunSettings, *, priors: bool, completion: bool
+) -> Callable[[], Editor] | None:
+    layout, language = settings.layout, settings.language
+    if layout is None:
+        return None
+    for block in settings.protocol.blocks:
+        layout.spell(block.text)  # refuses a text that cannot be typed
+    if not (priors or completion):
+        return partial(Editor, layout)
+    assisted = partial(
+        AssistedEditor,
+        layout,
+        language=language.language,
+        words=language.words,
+        priors=priors,
+        completion=completion,
+    )
+    assisted()  # loads the language now, not between two frames
+    return assisted
 
 
 def _memory(settings: RunSettings, recipe: Recipe) -> Path:

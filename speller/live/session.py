@@ -60,7 +60,7 @@ class Session:
             amplifier.check()
             decoder = plan.decoder(amplifier.rate, amplifier.channels, self._folder.path)
             speaker = stack.enter_context(Speaker(language.language)) if language.speak else None
-            self._tell(*amplifier.notices, *decoder.notices, speaker and speaker.notice)
+            self._tell(*amplifier.notices, *decoder.notices, speaker.notice if speaker else None)
             screen = self._open_screen(stack, simulated=amplifier.facts.simulated)
             tables = self._tables(amplifier, decoder, screen)
             self._save(tables, MODEL, plan.model)
@@ -179,7 +179,7 @@ class Session:
         self._tell(*(decoder.notices if decoder else ()))
         ended = datetime.now().astimezone()
         tables["run"] |= {"ended": ended, "finished": finished, "failure": failure}
-        model = decoder and decoder.model()
+        model = decoder.model() if decoder else None
         self._save(tables, ADAPTED, model)
         if self._plan.memory is not None and model is not None:
             model.save(self._plan.memory)

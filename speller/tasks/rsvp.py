@@ -8,6 +8,7 @@ import numpy as np
 
 from speller.decoding.messages import Finish, Gap, Image, Train, Trained, Truth, Verdict
 from speller.recording.recording import BACKGROUND
+from speller.recording.tsv import Cell
 from speller.settings.protocol import Block, Timing
 from speller.tasks.stage import (
     DECODER_LATE,
@@ -96,7 +97,7 @@ class ImageStream:
         stage.decoder.send(Finish(time=stage.time, learn=sound))
 
         flagged = self._rank(shown, block, trial)
-        row = {
+        row: dict[str, Cell] = {
             "block": block,
             "trial": trial,
             "onset": flips[0].time,
@@ -156,7 +157,7 @@ class ImageStream:
         scored = [(entry, entry.verdict) for entry in shown if entry.verdict is not None]
         scored.sort(key=lambda pair: -pair[1].score)
         for rank, (entry, verdict) in enumerate(scored, 1):
-            row = {
+            row: dict[str, Cell] = {
                 "block": block,
                 "trial": trial,
                 "rank": rank,

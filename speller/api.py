@@ -1,0 +1,40 @@
+"""The public Python interface. These names keep working in later releases; all else is internal.
+
+See docs/python.md.
+"""
+
+from decoders.base import AsyncDecoder, Decision, ImageDecoder, ImageScore, Trial, TrialDecoder
+from decoders.errors import DecoderError
+from decoders.metrics import itr
+from decoders.model import Model
+from decoders.recipe import Recipe
+from decoders.registry import find as find_recipe
+from decoders.setup import LATENCY, Example, Session, Setup
+from speller.errors import UserError
+from speller.evaluation.evaluate import evaluate
+from speller.evaluation.training import train
+from speller.settings.layouts import load_layout
+from stimuli.errors import StimulusError
+
+__all__ = [
+    "LATENCY",
+    "AsyncDecoder",
+    "Decision",
+    "DecoderError",
+    "Example",
+    "ImageDecoder",
+    "ImageScore",
+    "Model",
+    "Recipe",
+    "Session",
+    "Setup",
+    "StimulusError",
+    "Trial",
+    "TrialDecoder",
+    "UserError",
+    "evaluate",
+    "find_recipe",
+    "itr",
+    "load_layout",
+    "train",
+]
