@@ -76,9 +76,9 @@ class Amplifier:
     ) -> Iterator[Self]:
         """Like `connect`, among streams that have been `found` already."""
         stream = discovery.select(name, list(found))
-        others = {other.uid for other in found if other != stream}
+        twins = {s.uid for s in found if s != stream and discovery.same_source(stream, s)}
         try:
-            receiver = Receiver(Link(found[stream], timeout=OPEN_TIMEOUT), others=others)
+            receiver = Receiver(Link(found[stream], timeout=OPEN_TIMEOUT), twins=twins)
         except LinkError as error:
             raise UserError(
                 f"The stream {stream.name} on {stream.host} is listed but does not answer. "

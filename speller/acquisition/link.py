@@ -48,7 +48,7 @@ class Link:
             data, stamps = self._inlet.pull_chunk(wait, self.most, min_samples=1)
         except LostError as error:
             raise LinkError from error
-        return data.T.astype(np.float64), stamps
+        return data.T.astype(np.float64), np.nan_to_num(stamps, posinf=0.0, neginf=0.0)
 
     def time(self, data: Array, stamps: Array) -> list[Stretch]:
         """Take what was just pulled; return the samples whose times are settled."""

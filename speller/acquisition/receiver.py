@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -28,16 +28,17 @@ MIN_SPACING = 0.1  # sample periods between times, when the line is moved back
 class Receiver:
     """Keeps a stream drained from the moment it is made, and hands on chunks once asked to.
 
-    `others` are the uids of the streams that ran beside this one; none can be its successor.
+    `twins` are the uids of other streams that look just like this one.
     """
 
-    def __init__(self, link: Link, *, others: Collection[str]) -> None:
+    def __init__(self, link: Link, *, twins: set[str]) -> None:
         self.facts = link.facts
         self.link = link  # the latest, which may have been lost
         self.stalled = False
         self.failure: str | None = None
         self.on_chunk: Callable[[Chunk], None] | None = None
-        self._others = others
+        self._twins = twins
+        self._former: set[str] = set()  # uids that this stream has had
         self._lost = False
         self._resolver: pylsl.ContinuousResolver | None = None
         self._recent: deque[tuple[Array, Array]] = deque()
@@ -130,13 +131,21 @@ class Receiver:
     def _reconnect(self) -> None:
         """Open the same stream again, if it has come back."""
         self._resolver = self._resolver or pylsl.ContinuousResolver(forget_after=STALL)
-        seen = {describe(info): info for info in self._resolver.results()}
-        fitting = [s for s in seen if s.uid not in self._others and same_source(self.facts, s)]
-        if not self._lost and time.monotonic() - max(self._heard, self._opened) < REOPEN:
-            fitting = [stream for stream in fitting if stream.uid != self.link.facts.uid]
-        if len(fitting) == 1:
-            with suppress(LinkError):
-                self._replace_link(Link(seen[fitting[0]], timeout=OPEN_TIMEOUT))
+        alike = {
+            info.uid(): info
+            for info in self._resolver.results()
+            if same_source(self.facts, describe(info))
+        }
+        uid = self.link.facts.uid
+        # While a twin is away too, there is no telling which of the two a new stream is.
+        new = alike.keys() - self._twins - self._former - {uid} if self._twins <= set(alike) else ()
+        given_up = self._lost or time.monotonic() - max(self._heard, self._opened) > REOPEN
+        with suppress(LinkError):
+            if len(new) == 1:
+                self._replace_link(Link(alike[min(new)], timeout=OPEN_TIMEOUT))
+                self._former.add(uid)
+            elif given_up and uid in alike:
+                self._replace_link(Link(alike[uid], timeout=OPEN_TIMEOUT))
 
     def _replace_link(self, link: Link) -> None:
         old, new = self.facts, link.facts

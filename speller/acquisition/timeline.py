@@ -77,7 +77,8 @@ class Timeline:
             if self._points and reset.any():
                 if before := int(reset.argmax()):
                     stretches.append(self._release(before))
-                self._break(origins[before:].min())
+                else:
+                    self._break(origins.min())
             elif on_time.any():
                 count = len(on_time) - int(on_time[::-1].argmax())
                 self._origin = min(self._origin, origins.min())

@@ -34,6 +34,7 @@ class RunFolder:
     """A folder that belongs to this run alone."""
 
     path: Path
+    existed: bool = False  # it was there, empty, before the run
 
     @classmethod
     def create(cls, out: Path | None, *, subject: str) -> Self:
@@ -44,8 +45,9 @@ class RunFolder:
                 stem = f"{name}_{datetime.now():%Y-%m-%d_%H-%M-%S}"
                 names = (stem if n == 1 else f"{stem}_{n}" for n in itertools.count(1))
                 return cls(next(path for name in names if _claim(path := Path("runs", name))))
+            existed = out.exists()
             if _claim(out):
-                return cls(out)
+                return cls(out, existed)
         except OSError as error:
             raise UserError(
                 f"The run folder {out or 'under runs'} cannot be made: {error.strerror}. "
@@ -69,7 +71,9 @@ class RunFolder:
         if not (self.path / XDF).exists():
             with suppress(OSError):
                 (self.path / SETTINGS).unlink()
-                self.path.rmdir()
+                (self.path / MODEL).unlink(missing_ok=True)
+                if not self.existed:
+                    self.path.rmdir()
 
 
 def read_settings(folder: Path) -> dict[str, Any]:

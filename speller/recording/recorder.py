@@ -39,7 +39,7 @@ class Recorder:
         self._chunks: deque[Chunk] = deque()
         self._flips: deque[tuple[float, ...]] = deque()
         self._texts: deque[tuple[str, float] | streams.Entry] = deque()
-        self._files: deque[Callable[[], None]] = deque()
+        self._files: deque[partial[None]] = deque()
         self._received = self._written = 0  # samples
         self._latest = 0.0  # the time of the last sample written, with which entries are stamped
         self._closing = threading.Event()

@@ -1,8 +1,8 @@
-"""An hour of 64 channels at 1 kHz, fed over LSL as fast as it is taken, and recorded.
+"""An hour of 64 channels at 1 kHz, fed over LSL at 100 times real time, and recorded.
 
     python -m tests.benchmarks.long_run [MINUTES]
 
-The peer is the real-time rate. The file, about 1 GB an hour, goes to a temporary folder.
+The file, about 1 GB an hour, goes to a temporary folder.
 """
 
 import multiprocessing
@@ -27,6 +27,7 @@ from tests.support import wait_for
 
 RATE = 1000
 HABITS = Habits(rate=RATE, channels=(*eeg(CAP_64), NUMBER))
+SPEED = 100  # times real time
 PACKET = 200  # samples
 LEAD_IN = 5 * RATE  # samples on which the stream is checked, before recording starts
 AHEAD = 10 * RATE  # samples that the sender may be ahead, as LSL's buffers are not endless
@@ -53,6 +54,9 @@ def _send(name, count, taken):
     for first in range(0, LEAD_IN + count, PACKET):
         while first >= (LEAD_IN if taken.value < 0 else taken.value + AHEAD):
             time.sleep(0.002)
+        if first <= LEAD_IN:
+            resumed = time.monotonic()
+        time.sleep(max(0, resumed + (first - LEAD_IN) / RATE / SPEED - time.monotonic()))
         packet[:, -1] = first + np.arange(PACKET)
         outlet.push_chunk(packet, began + (first + PACKET - 1) / RATE)
     time.sleep(600)

@@ -10,7 +10,9 @@ import pylsl
 import pytest
 
 from speller.acquisition import amplifier as amplifier_module
+from speller.acquisition import receiver
 from speller.acquisition.amplifier import Amplifier
+from speller.acquisition.link import Link
 from speller.acquisition.quality import true_unit
 from speller.errors import UserError
 from tests.amplifiers import (
@@ -178,6 +180,22 @@ def outcomes(request):
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_scenario(outcomes, name):
     outcomes[name].result()
+
+
+def test_a_long_silence_is_met_with_a_new_connection(monkeypatch):
+    monkeypatch.setattr(receiver, "REOPEN", 0.0)
+    opened = []
+    monkeypatch.setattr(
+        receiver, "Link", lambda *a, **k: opened.append(Link(*a, **k)) or opened[-1]
+    )
+    with MockAmplifier() as mock, connect(mock.name) as amplifier:
+        got = Collector(amplifier, mock)
+        got.wait(0.1)
+        mock.losing = True
+        wait_for(lambda: opened)
+        mock.losing = False
+        got.wait(0.2)
+    assert got.breaks() == got.jumps() != []
 
 
 def test_a_stream_that_sends_nothing_is_refused(monkeypatch):

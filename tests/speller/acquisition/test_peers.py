@@ -47,7 +47,8 @@ def load(path):
 def test_a_run_on_mne_lsls_player_matches_labrecorders_file(tmp_path, screen):
     save_playable(tmp_path / "eeg_raw.fif")
     with ExitStack() as stack:
-        options = ["--mode", "cued", "--text", "AB", "--decoder", "cca", "--subject", "S"]
+        options = ["--mode", "cued", "--text", "AB", "--decoder", "cca", "--flicker", "1"]
+        options += ["--cue", "0.5", "--feedback", "0.3"]
         options += ["--windowed", "--size", "640x360", "--yes", "--allow-unsynced"]
         started(stack, [sys.executable, "-c", PLAYER, tmp_path / "eeg_raw.fif"], stdin=PIPE)
         assert pylsl.resolve_byprop("name", "mne-player", timeout=90)
@@ -71,7 +72,9 @@ def test_a_run_on_mne_lsls_player_matches_labrecorders_file(tmp_path, screen):
     assert mine["time_stamps"][here] == pytest.approx(other["time_stamps"][there], abs=0.003)
 
     mine, other = ours["speller-markers"], theirs["speller-markers"]
-    count = len(other["time_series"])  # on a busy computer, LabRecorder may miss the first
-    assert ["cue/B"] in other["time_series"]
-    assert mine["time_series"][-count:] == other["time_series"]
-    assert mine["time_stamps"][-count:] == pytest.approx(other["time_stamps"], abs=0.003)
+    # On a busy computer LabRecorder may miss our first markers, or go on to another run's.
+    during = other["time_stamps"] < mine["time_stamps"][-1] + 0.003
+    count = during.sum()
+    assert ["cue/B"] in mine["time_series"][-count:]
+    assert mine["time_series"][-count:] == other["time_series"][:count]
+    assert mine["time_stamps"][-count:] == pytest.approx(other["time_stamps"][during], abs=0.003)

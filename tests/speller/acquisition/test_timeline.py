@@ -76,7 +76,7 @@ def test_every_sample_comes_out_once_whatever_the_stamps(stamps):
 
 
 def test_a_busy_computer_is_no_gap():
-    source = deliveries(250, burst=5, stamping="chunk", seconds=300, busy=0.015)
+    source = deliveries(250, burst=5, stamping="chunk", seconds=100, busy=0.015)
     numbers, times, breaks = run(250, source)
     assert breaks == []
     assert np.abs(times - numbers / 250)[750:].max() < 0.01

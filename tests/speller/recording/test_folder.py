@@ -31,6 +31,8 @@ def test_only_a_new_or_empty_folder_is_taken(tmp_path):
     with pytest.raises(UserError, match="cannot be made"):
         RunFolder.create(tmp_path / "settings.toml" / "x", subject="S")
     folder.discard_if_empty()
+    RunFolder.create(tmp_path / "new", subject="S").discard_if_empty()
+    assert list(tmp_path.iterdir()) == []
     assert RunFolder.create(tmp_path, subject="S").path == tmp_path
 
 

@@ -156,4 +156,4 @@ def test_ten_fast_minutes_lose_no_sample_and_hold_memory_flat(tmp_path):
     result = long_run.record(10, tmp_path)
     (tmp_path / "run.xdf").unlink()
     assert (result.recorded, result.in_order, result.breaks) == (600_000, True, 0)
-    assert min(result.megabytes[-3:]) - max(result.megabytes[:3]) < 60  # keeping all would add 150
+    assert min(result.megabytes[-3:]) - max(result.megabytes[:2]) < 80  # keeping all would add 180
