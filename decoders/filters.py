@@ -4,6 +4,8 @@ Every `process` takes and returns (channels, samples); after `restart` the next 
 follow on from the last.
 """
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
@@ -14,6 +16,7 @@ WORKING_RATE = 250.0  # Hz; holds every harmonic of use, so faster signals are d
 MAINS = (50.0, 60.0)  # Hz
 
 _NOTCH_WIDTH = 2.0  # Hz between the -3 dB points; wide enough for a drifting grid or sample clock
+_RIDGE = 0.01  # makes the notch's fit solvable from the first sample on
 _PROBES = np.array([45.0, 50.0, 55.0, 60.0, 65.0])  # Hz: both mains and their neighbours
 _SEGMENT = 0.2  # seconds; the shortest span over which the probes are orthogonal
 _MEMORY = 0.96  # a segment's weight in the spectrum fades over 5 s
@@ -72,35 +75,38 @@ class Decimator:
 
 
 class Notch:
-    """Removes a line and its harmonics from a signal that has no offset.
+    """Removes one line from a signal that has no offset.
 
-    It subtracts the line's running mean amplitude. Once settled that is an IIR comb notch, but it
-    settles within a few cycles instead of ringing for half a second, which matters on epochs.
+    It subtracts the sinusoid that fits the recent past best, by exponentially weighted least
+    squares. Once settled that is an IIR notch, but it settles within a cycle instead of ringing
+    for half a second, which matters on epochs.
     """
 
     def __init__(self, rate: float, frequency: float) -> None:
-        self._turns = 2j * np.pi * np.arange(frequency, rate / 2, frequency)[:, None, None] / rate
+        self._turn = np.exp(2j * np.pi * frequency / rate)
         self._decay = float(np.exp(-np.pi * _NOTCH_WIDTH / rate))
         self._count = 0
         self._state: NDArray[np.complex128] | None = None
 
     def process(self, block: Array) -> Array:
         if self._state is None:
-            self._state = np.zeros((len(self._turns), len(block), 1), dtype=np.complex128)
+            self._state = np.zeros((len(block), 1), dtype=np.complex128)
         counts = self._count + 1 + np.arange(block.shape[1])
         self._count += block.shape[1]
-        waves = np.exp(self._turns * counts)
         sums, self._state = signal.lfilter(
-            [1.0], [1.0, -self._decay], block * waves.conj(), zi=self._state
+            [1], [1, -self._decay * self._turn], block, zi=self._state
         )
-        weight = (1 - self._decay) / (1 - self._decay**counts)
-        # Counting the present sample by half leaves the gain away from the line at one.
-        lines = (2 * (sums * waves).real - block).sum(axis=0) * weight
-        return block - lines
+        # For a line of complex amplitude b, sums = weight b + image conj(b).
+        faded = self._decay**counts
+        weight = (1 - faded) / (1 - self._decay) + _RIDGE * faded
+        image = (1 - faded * self._turn ** (2 * counts)) / (1 - self._decay * self._turn**2)
+        solve = 2 * (weight - image.conj()) / (weight**2 - np.abs(image) ** 2)
+        # A sample pulls the fit towards itself by solve.real; undoing that keeps the gain at one.
+        return (block - (solve * sums).real) / np.sqrt(1 - solve.real)
 
 
 class MainsFilter:
-    """Finds 50 or 60 Hz mains in a signal that has no offset, and removes it."""
+    """Finds 50 or 60 Hz mains in a signal that has no offset, and removes it with its harmonics."""
 
     def __init__(self, rate: float) -> None:
         self.frequency: float | None = None  # Hz; None while neither line stands out
@@ -116,7 +122,7 @@ class MainsFilter:
         while block.shape[1]:
             room = self._size - self._filled
             piece, block = block[:, :room], block[:, room:]
-            pieces.append(piece if self._notch is None else self._notch.process(piece))
+            pieces.append(reduce(lambda x, notch: notch.process(x), self._comb, piece))
             self._sums = self._sums + piece @ self._waves[self._filled :][: piece.shape[1]]
             self._filled += piece.shape[1]
             if self._filled == self._size:
@@ -125,7 +131,10 @@ class MainsFilter:
 
     def restart(self) -> None:
         """The mains that was found is kept."""
-        self._notch = None if self.frequency is None else Notch(self._rate, self.frequency)
+        lines = (
+            np.arange(self.frequency, self._rate / 2 - 1, self.frequency) if self.frequency else ()
+        )
+        self._comb = [Notch(self._rate, line) for line in lines]
         self._sums: NDArray[np.complex128] | complex = 0j
         self._filled = 0
 

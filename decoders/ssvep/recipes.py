@@ -65,40 +65,43 @@ _UNTRAINED = [
     ),
 ]
 
-_calibrated = partial(Parts, reads_phase=True, fallback=_FBCCA)
+# Templates gain nothing from more than three bands, and cost in proportion to their number.
+_calibrated = partial(
+    Parts, preprocessing=Preprocessing(bands=3), reads_phase=True, fallback=_FBCCA
+)
 
 _CALIBRATED = [
     _calibrated(
         name="ecca",
         summary="Extended CCA: sines and your own templates",
         scorer=Training(fit=trained.Ecca, fewest=1),
-        rule=Threshold(margin, 0.5, power=1, shortest=_EARLY),
+        rule=Threshold(margin, 0.55, power=0.5, shortest=_EARLY),
         step=_PACKET,
     ),
     _calibrated(
         name="m-ecca",
         summary="Extended CCA with a fifth correlation",
         scorer=Training(fit=partial(trained.Ecca, modified=True), fewest=1),
-        rule=Threshold(margin, 0.5, power=1, shortest=_EARLY),
+        rule=Threshold(margin, 0.7, power=0.5, shortest=_EARLY),
         step=_PACKET,
     ),
     _calibrated(
         name="trca",
         summary="Task-related component analysis",
         scorer=Training(fit=trained.Trca),
-        rule=Threshold(margin, 0.3, power=0.5, shortest=_EARLY),
+        rule=Threshold(margin, 0.26, power=1, shortest=_EARLY),
     ),
     _calibrated(
         name="etrca",
         summary="Ensemble task-related component analysis",
         scorer=Training(fit=trained.EnsembleTrca),
-        rule=Threshold(margin, 0.2, power=0.5, shortest=_EARLY),
+        rule=Threshold(margin, 0.18, power=1, shortest=_EARLY),
     ),
     _calibrated(
         name="tdca",
         summary="Task-discriminant component analysis",
         scorer=Training(fit=trained.Tdca, lags=trained.TDCA_LAGS),
-        rule=Threshold(margin, 0.2, power=0.5, shortest=_EARLY),
+        rule=Threshold(margin, 0.18, power=1, shortest=_EARLY),
     ),
 ]
 
@@ -130,7 +133,7 @@ _WRC2021 = [
         name="wrc21-m",
         summary="WRC2021 Algo-M: other people's TRCA filters, sine templates, risk score",
         scorer=Training(fit=trained.SineTrca),
-        rule=Threshold(risk, 0.2),
+        rule=Threshold(risk, 0.19, shortest=_CONTEST),
     ),
     _finalist(
         name="wrc21-c",
@@ -142,7 +145,7 @@ _WRC2021 = [
         name="wrc21-l",
         summary="WRC2021 Algo-L: other people's TRCA filters and templates, margin",
         scorer=Training(fit=trained.EnsembleTrca),
-        rule=Threshold(margin, 0.2),
+        rule=Threshold(relative_margin, 0.48, shortest=_CONTEST),
         reads_phase=True,
     ),
     _finalist(

@@ -21,7 +21,7 @@ from decoders.ssvep.templates import Templates, lagged
 
 TDCA_LAGS = 5  # copies of the window; Liu et al. (2021) use 4 to 6
 _TDCA_FILTERS = 8  # as in Liu et al. (2021)
-_SHARED_FILTERS = 4  # leading directions of other people's responses that are kept
+_SHARED_FILTERS = 5  # leading directions of other people's responses that are kept
 _PRIOR_TRIALS = 2.0  # other people's templates count for this many of the user's own trials
 
 

@@ -7,6 +7,7 @@ from functools import reduce
 from operator import add
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoders.channels import match
 from decoders.errors import DecoderError
@@ -89,12 +90,12 @@ class Training:
                 tests[fold].append((centre(window[..., : round(_TEST_SECONDS * target.rate)]), key))
         return reduce(add, parts), self._validate(parts, tests, references)
 
-    def _folds(self, truths: np.ndarray, labels: Sequence[str]) -> np.ndarray:
+    def _folds(self, truths: NDArray[np.int_], labels: Sequence[str]) -> NDArray[np.int_]:
         """Cut each key's trials, in order, into folds: so a fold is about a run or a subject."""
         counts = np.bincount(truths, minlength=len(labels))
         if rare := [label for label, n in zip(labels, counts, strict=True) if n < self.fewest]:
             raise DecoderError(
-                f"This decoder learns from at least {self.fewest} of every key's trials, and the "
+                f"This decoder needs {self.fewest} or more whole trials of every key, and the "
                 f"recordings have too few of: {' '.join(rare)}. Add recordings that cue every key, "
                 "check --layout, or use --decoder evidence, which can learn from any keys."
             )
@@ -129,9 +130,11 @@ def _span(session: Session, example: Example) -> tuple[int, int]:
 
 
 def _usable(session: Session, example: Example) -> bool:
+    """Long enough, and with no samples missing but those of a channel that has none."""
     end = _span(session, example)[1]
     seconds = (end - example.sample) / session.rate + min(0.0, example.offset - LATENCY)
-    return seconds >= _SHORTEST and bool(np.isfinite(session.data[:, example.sample : end]).all())
+    good = np.isfinite(session.data[:, example.sample : end])
+    return seconds >= _SHORTEST and bool(good.any() and good[good.any(axis=1)].all())
 
 
 def _windows(
@@ -148,10 +151,11 @@ def _windows(
             current, rows = session, match(channels, session.channels, partial=False).signal
             window = TrialWindow(session.rate, len(channels), frequencies, preprocessing)
         first, end = _span(session, example)
-        lead_in = session.data[rows, first : example.sample]
-        flaws = np.flatnonzero(~np.isfinite(lead_in).all(axis=0))
+        eeg, onset = session.data[rows, first:end], example.sample - first
+        eeg[~np.isfinite(eeg[:, -1])] = 0
+        flaws = np.flatnonzero(~np.isfinite(eeg).all(axis=0))
         window.restart()
-        window.add(lead_in[:, flaws.max(initial=-1) + 1 :])
+        window.add(eeg[:, flaws.max(initial=-1) + 1 : onset])
         window.open(example.offset)
-        window.add(session.data[rows, example.sample : end])
+        window.add(eeg[:, onset:])
         yield window.bands_like(target)
