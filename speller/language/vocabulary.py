@@ -35,14 +35,13 @@ def load_vocabulary(language: str, own: Path | None, signs: str) -> tuple[Lexico
     Keys too few for the default language, such as a number pad, get the user's words alone.
     """
     code = language_code(language)
-    speller = _Transcriber(code, signs)
-    weights = _common_words(code, speller)
+    weights = _common_words(code, signs)
     if not weights and code != DEFAULT_LANGUAGE:
         raise UserError(
             f"The language {code} needs letters that this layout lacks. Choose another "
             "--language, or give --layout a CSV file with the language's letters."
         )
-    for word in (mine := _own_words(own, speller) if own else set()):
+    for word in (mine := own_words(own, code, signs) if own else set()):
         weights[word] += min(_OWN_WEIGHT, _OWN_SHARE / len(mine))
     lexicon = Lexicon(weights, END + "".join(sorted(signs)))
     return lexicon, Spelling(lexicon)
@@ -73,7 +72,7 @@ class _Transcriber(dict[int, str]):
         return spelled if self._signs.issuperset(spelled) else None
 
 
-def _common_words(code: str, speller: _Transcriber) -> defaultdict[str, float]:
+def _common_words(code: str, signs: str) -> defaultdict[str, float]:
     """Probabilities of the words used once in a million or more; none if they do not fit."""
     import wordfreq
 
@@ -83,25 +82,25 @@ def _common_words(code: str, speller: _Transcriber) -> defaultdict[str, float]:
             f"Give --language one of these codes: {', '.join(sorted(known))}."
         )
     weights: defaultdict[str, float] = defaultdict(float)
-    total = 0.0
+    transcribe, total = _Transcriber(code, signs), 0.0
     for word, frequency in wordfreq.get_frequency_dict(code, "small").items():
         if word.replace("'", "").isalpha():
             total += frequency
-            if (spelled := speller(word)) and len(spelled) <= MAX_WORD:
+            if (spelled := transcribe(word)) and len(spelled) <= MAX_WORD:
                 weights[spelled] += frequency
     if sum(weights.values()) < _COVERAGE * total:
         weights.clear()
     return weights
 
 
-def _own_words(path: Path, speller: _Transcriber) -> set[str]:
+def own_words(path: Path, code: str, signs: str) -> set[str]:
     """Every word in the file, however they are parted. Numbers and `#` comments are skipped."""
-    words = set()
+    transcribe, words = _Transcriber(code, signs), set()
     for number, line in enumerate(read_text(path, what="word list").split("\n"), 1):
         for word in _WORD.findall(line.partition("#")[0]):
             if not any(map(str.isalpha, word)):
                 continue
-            spelled = speller(word)
+            spelled = transcribe(word)
             if spelled is None or len(spelled) > MAX_WORD:
                 problem = (
                     f"is longer than {MAX_WORD} letters" if spelled else "has a sign with no key"

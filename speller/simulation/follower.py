@@ -13,6 +13,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
+from speller.acquisition.discovery import SEARCH_SECONDS
 from speller.simulation.offline import REFRESH_HZ
 from speller.simulation.publisher import TICK, Publisher
 from speller.simulation.typist import Typist
@@ -127,7 +128,7 @@ class _Listener(threading.Thread):
     def run(self) -> None:
         wanted = f"name='{self.name}' and channel_format='string'"
         while not self._stopping.is_set():
-            if found := pylsl.resolve_bypred(wanted, timeout=2 * _WAIT):
+            if found := pylsl.resolve_bypred(wanted, timeout=SEARCH_SECONDS):
                 with suppress(LostError, LslTimeout):
                     self._listen(max(found, key=lambda info: info.created_at()))
 

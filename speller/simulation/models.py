@@ -17,7 +17,7 @@ from speller.simulation.erp import rsvp_recording
 from speller.simulation.offline import ssvep_recording
 from stimuli.layout import Layout
 
-_SEEDS = range(1_000_000, 1_000_008)  # far from any seed that a user would give the demo
+_SEEDS = range(1_000_000, 1_000_006)  # far from any seed that a user would give the demo
 _BLOCKS = 2  # trials of each key, from each person
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from speller.recording.recording import IDLE, Mark, Recording
 from speller.simulation.subject import Subject
+from stimuli.flicker import luminance
 from stimuli.layout import Layout
 
 REFRESH_HZ = 60.0
@@ -100,8 +101,7 @@ class _Stage:
         self._refresh += len(frames)
         if key is not None:
             shown = frames[(self.rng.random(len(frames)) >= self._drop_rate) | (frames == 0)]
-            angle = 2 * np.pi * layout.frequencies[key] * shown / self._hz + layout.phases[key]
-            self._subject.see(onset + shown / self._hz, 0.5 * (1 + np.sin(angle)))
+            self._subject.see(onset + shown / self._hz, luminance(layout, shown / self._hz)[:, key])
             self._subject.see(self._refresh / self._hz, None)
         sample = math.ceil(onset * rate - 1e-6)
         self._marks.append(

@@ -90,25 +90,31 @@ class Typist:
         if self._cued or scene.cue is not None or not scene.goal:
             return scene.cue
         text, goal = scene.text, scene.goal
-        if text in self._completed and _absorbs_space(goal, text):
-            text = text[:-1]
+        done = _progress(goal, text, completed=text in self._completed)
         backspace = self._layout.find(BACKSPACE)
-        if not goal.startswith(text) and backspace is not None:
+        if done is None and backspace is not None:
             return backspace
         stem = text.rstrip("".join(filter(str.isalnum, text)))
         for key, word in scene.captions.items():
-            whole = f"{stem}{word} "
-            if goal.startswith(whole) or _absorbs_space(goal, whole):
+            if _progress(goal, f"{stem}{word} ", completed=True) is not None:
                 return key
         # If this is a digit that shows a word, the word is typed, undone, and gone from the key.
-        rest = goal[len(text) :]
+        rest = goal[len(text) if done is None else done :]
         fitting = [
             i for i, key in enumerate(self._layout.keys) if key.text and rest.startswith(key.text)
         ]
         return max(fitting, key=lambda i: len(self._layout.keys[i].text), default=None)
 
 
-def _absorbs_space(goal: str, text: str) -> bool:
-    """Whether `text` is right but for a final space, which the goal's next sign or end removes."""
-    word = text[:-1]
-    return goal == word or any(goal.startswith(word + sign) for sign in PUNCTUATION)
+def _progress(goal: str, text: str, *, completed: bool) -> int | None:
+    """How many characters of `goal` are typed; None if `text` must be put right first.
+
+    If `completed`, the text ends in a completion's space, which punctuation would replace.
+    """
+    if completed:
+        word = len(text) - 1
+        if goal.startswith(text[:word]) and (len(goal) == word or goal[word] in PUNCTUATION):
+            return word
+        if goal[len(text) : len(text) + 1] in PUNCTUATION:
+            return None
+    return len(text) if goal.startswith(text) else None

@@ -6,7 +6,6 @@ Simulated people, from weak to strong, share the sentences between them and corr
 Each starts with a decoder that knows nothing, and each sentence with an empty line.
 """
 
-import os.path
 import string
 import sys
 import time
@@ -60,10 +59,14 @@ def type_texts(texts, *, seed, editor, mode="free"):
     typed = [editor.text for editor in editors]
     return Tally(
         characters=sum(map(len, texts)),
-        correct=sum(len(os.path.commonprefix(pair)) for pair in zip(texts, typed, strict=True)),
+        correct=sum(map(right_so_far, texts, typed)),
         selections=len(rig.rows["trials"]),
         seconds=sum(rig.times("block/end")) - sum(rig.times("block/start")),
     )
+
+
+def right_so_far(goal, text):
+    return max(n for n in range(len(goal) + 1) if text.startswith(goal[:n]))
 
 
 def random_codes(seed):
