@@ -18,7 +18,7 @@ from stimuli.theme import BACKDROP
 
 _DEFAULT_SIZE = (1280, 720)
 _PER_MONITOR_DPI = 2
-_LINUX_REMEDY = ", and run: sudo apt-get install libgl1 libglu1-mesa libgl1-mesa-dri libfontconfig1"
+_LINUX_REMEDY = " Try: sudo apt-get install libgl1 libglu1-mesa libgl1-mesa-dri libfontconfig1"
 
 
 class Window:
@@ -41,8 +41,8 @@ class Window:
         except Exception as error:  # pyglet has a class of its own for each thing that is missing
             remedy = _LINUX_REMEDY if sys.platform == "linux" else ""
             raise StimulusError(
-                f"The window could not be opened: {error}. It needs a running desktop and "
-                f"OpenGL 2. Install the graphics card's driver{remedy}."
+                f"The window could not be opened ({str(error).rstrip('.')}). It needs a running "
+                f"desktop, and OpenGL 2 from the graphics card's driver.{remedy}"
             ) from error
         from psychopy import core, event
         from pyglet.gl import gl_info

@@ -17,11 +17,13 @@ from speller.calibration.photodiode import LATEST, Latency, find_latency
 from speller.calibration.profile import Profile, load_profile, save_profile
 from speller.calibration.screen import Screen, open_display
 from speller.calibration.timing import Series, key_errors
-from speller.calibration.trials import Trials
+from speller.calibration.trials import IMAGE_RATE_HZ, Trials
 from speller.calibration.workload import busy_decoder
 from speller.errors import UserError
+from stimuli.images import ImageSet
 from stimuli.layout import Layout
 from stimuli.scenes import Message
+from stimuli.stream import rate_notice
 from stimuli.street import street_scenes
 
 _SAMPLES_TIMEOUT = 5.0
@@ -50,56 +52,63 @@ class Request:
 
 def calibrate(request: Request) -> tuple[Findings, Path]:
     """The findings, and where the profile was saved."""
-    layout, seconds, images = request.layout, request.seconds, street_scenes()
-    with ExitStack() as stack:
-        photodiode = None
-        if request.photodiode is not None:
-            photodiode = stack.enter_context(
-                _Photodiode.connect(request.stream, request.photodiode)
-            )
-        screen = stack.enter_context(
-            open_display(
-                layout=layout,
-                images=images,
-                size=request.size,
-                windowed=request.windowed,
-                screen=request.screen,
-                gamma=request.gamma,
-                patch=photodiode is not None,
-                allow_unsynced=True,
-            )
-        )
+    images = street_scenes()
+    with (
+        _connect_photodiode(request.stream, request.photodiode) as photodiode,
+        open_display(
+            layout=request.layout,
+            images=images,
+            size=request.size,
+            windowed=request.windowed,
+            screen=request.screen,
+            gamma=request.gamma,
+            patch=photodiode is not None,
+            allow_unsynced=True,
+        ) as screen,
+    ):
         trials = Trials(screen.display)
         if not request.warned:
             trials.warn(attended=request.attended)
         if photodiode and request.attended:
             trials.ask(_PLACE_PHOTODIODE)
         latency = photodiode.measure(trials) if photodiode else None
-        flips = {BLANK: trials.blank(seconds)}
-        flips[KEYBOARD] = trials.keyboard(seconds, "Measuring the keyboard")
-        with busy_decoder(registry.find("ssvep"), layout):
-            flips[DECODER] = trials.keyboard(seconds, "Measuring it with a decoder running")
-        flips[IMAGES] = trials.stream(seconds, images)
-    kept, notices = _earlier_latency(screen)
+        series = _measure_loads(trials, request.layout, images, request.seconds)
+    delay, notices = (
+        (latency.seconds, photodiode.notices)
+        if photodiode and latency
+        else _earlier_latency(screen)
+    )
+    uneven = rate_notice(IMAGE_RATE_HZ, screen.display.hz)
     findings = Findings(
-        layout=layout,
+        layout=request.layout,
         refresh=screen.refresh,
         conditions=screen.conditions,
-        series={load: Series(frames) for load, frames in flips.items()},
-        keys=key_errors(layout, flips[DECODER]),
+        series=series,
+        keys=key_errors(request.layout, series[DECODER].flips),
         latency=latency,
         gamma=screen.gamma,
         priority=screen.priority,
-        notices=photodiode.notices if photodiode else notices,
+        notices=[*notices, uneven] if uneven else notices,
     )
     profile = Profile(
         conditions=screen.conditions,
         measured=date.today(),
         verdict=findings.verdict,
-        latency=latency.seconds if latency else kept,
+        latency=delay,
         gamma=screen.gamma,
     )
     return findings, save_profile(profile)
+
+
+def _measure_loads(
+    trials: Trials, layout: Layout, images: ImageSet, seconds: float
+) -> dict[str, Series]:
+    flips = {BLANK: trials.blank(seconds)}
+    flips[KEYBOARD] = trials.keyboard(seconds, "Measuring the keyboard")
+    with busy_decoder(registry.find("ssvep"), layout):
+        flips[DECODER] = trials.keyboard(seconds, "Measuring it with a decoder running")
+    flips[IMAGES] = trials.stream(seconds, images)
+    return {load: Series(frames) for load, frames in flips.items()}
 
 
 def _earlier_latency(screen: Screen) -> tuple[float | None, list[str]]:
@@ -121,21 +130,6 @@ class _Photodiode:
         self._amplifier, self._markers = amplifier, markers
         self.notices = amplifier.notices
 
-    @classmethod
-    @contextmanager
-    def connect(cls, stream: str | None, channel: str) -> Iterator["_Photodiode"]:
-        markers = TextOutlet("speller-markers", "Markers")
-        with ExitStack() as stack:
-            try:
-                amplifier = stack.enter_context(
-                    Amplifier.connect(stream, task="ssvep", channels=channel)
-                )
-            except UserError as error:
-                raise UserError(str(error).replace("--channels", "--photodiode")) from error
-            if len(amplifier.picks) != 1:
-                raise UserError("--photodiode takes one channel, such as AUX1 or 9.")
-            yield cls(amplifier, markers)
-
     def measure(self, trials: Trials) -> Latency:
         chunks: list[Chunk] = []
         self._amplifier.start(chunks.append)
@@ -147,3 +141,21 @@ class _Photodiode:
         times = np.concatenate([[], *(chunk.times for chunk in received)])
         signal = np.concatenate([[], *(chunk.data[channel] for chunk in received)])
         return find_latency(times, signal, onsets)
+
+
+@contextmanager
+def _connect_photodiode(stream: str | None, channel: str | None) -> Iterator[_Photodiode | None]:
+    if channel is None:
+        yield None
+        return
+    markers = TextOutlet("speller-markers", "Markers")
+    with ExitStack() as stack:
+        try:
+            amplifier = stack.enter_context(
+                Amplifier.connect(stream, task="ssvep", channels=channel)
+            )
+        except UserError as error:
+            raise UserError(str(error).replace("--channels", "--photodiode")) from error
+        if len(amplifier.picks) != 1:
+            raise UserError("--photodiode takes one channel, such as AUX1 or 9.")
+        yield _Photodiode(amplifier, markers)

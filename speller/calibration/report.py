@@ -58,7 +58,7 @@ def headlines(findings: Findings) -> list[Tile]:
     ]
     if latency := findings.latency:
         spread = f"± {1000 * latency.spread:.1f} ms over {len(latency.delays)} flashes"
-        tiles.append(Tile("Marker to light (ms)", f"{1000 * latency.seconds:.1f}", spread))
+        tiles.append(Tile("Light delay (ms)", f"{1000 * latency.seconds:.1f}", spread))
     return tiles
 
 

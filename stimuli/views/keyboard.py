@@ -1,5 +1,6 @@
 """The keyboard. All that can change is baked at the start, and no mark covers a flickering key."""
 
+import math
 from collections.abc import Collection
 from functools import lru_cache
 
@@ -109,7 +110,7 @@ class _Lettering:
     def __init__(self, stage: Stage, size: float, characters: Collection[str]) -> None:
         self._halo, self._letters = (
             Font(stage.atlas, "DejaVuSans-Bold", size, halo=halo).bake(characters)
-            for halo in (max(1, round(size / 13)), 0)
+            for halo in (math.ceil(size / 15), 0)
         )
         self.width = self._letters.width
 
