@@ -16,16 +16,15 @@ from decoders.model import Model
 from decoders.recipe import Recipe, Task
 from speller.decoding.choice import choose_recipe, load_recipe
 from speller.errors import UserError
+from speller.evaluation.arguments import as_layout, check_window, settle_task, usual_task
 from speller.evaluation.folds import Fold, LeaveOut, folds
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.results import Comparison, Evaluation
-from speller.evaluation.training import as_layout, check_window, fit, usual_task
+from speller.evaluation.training import fit
 from speller.recording.inputs import PathLike, find_recordings
 from speller.recording.read import Reader
 from speller.recording.recording import Recording
 from stimuli.layout import Layout
-
-__all__ = ["evaluate", "evaluate_recording"]
 
 _WORTH_A_POOL = 15.0  # seconds of work; each new process spends a few on its imports
 
@@ -82,9 +81,9 @@ def evaluate(
     loaded = model if model is None or isinstance(model, Model) else Model.load(Path(model))
     named = [decoder] if isinstance(decoder, str | Recipe) else decoder or []
     decoders = [load_recipe(one) for one in dict.fromkeys(named)]
-    task = task or _implied_task(decoders, loaded)
+    files = find_recordings(paths)
     reader = Reader(
-        task=task,
+        task=settle_task(task, files, decoders, loaded),
         layout=as_layout(layout),
         channels=channels,
         usual_channels=loaded.channels if loaded else (),
@@ -92,7 +91,6 @@ def evaluate(
         stream=stream,
     )
     bench = _Bench(reader, decoders, loaded, window, false_per_minute, align)
-    files = find_recordings(paths)
     if leave_out is None:
         return Comparison(_run([partial(bench.on_file, file) for file in files], jobs, progress))
     if len({file.resolve() for file in files}) < len(files):
@@ -182,12 +180,6 @@ def _check(
         raise UserError("--false-per-minute must be above 0 and at most 60. Try 0.1.")
     if leave_out is not None and model is not None:
         raise UserError("--leave-out trains its own models. Use it or --model, not both.")
-
-
-def _implied_task(decoders: Sequence[str | Recipe], model: Model | None) -> Task | None:
-    if recipe := next((one for one in decoders if isinstance(one, Recipe)), None):
-        return recipe.task
-    return "rsvp" if model is not None and model.task == "rsvp" else None
 
 
 def _run(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from decoders import registry
 from decoders.model import Model
@@ -10,14 +9,12 @@ from decoders.recipe import Recipe, Task
 from decoders.setup import Example, Session, Setup
 from speller.decoding.choice import choose_recipe, load_recipe
 from speller.errors import UserError
+from speller.evaluation.arguments import as_layout, check_window, settle_task, usual_task
 from speller.evaluation.spans import spans
 from speller.recording.inputs import PathLike, find_recordings
 from speller.recording.read import Reader
 from speller.recording.recording import IDLE, Recording
-from speller.settings.layouts import load_layout
 from stimuli.layout import Layout
-
-SHORTEST_WINDOW, LONGEST_WINDOW = 0.04, 60.0  # seconds: one packet, and more than any flicker
 
 
 def train(
@@ -39,15 +36,16 @@ def train(
     result with `model.save(path)`, or pass it to `evaluate` as `model`. Raises `UserError` or
     `DecoderError` if the input cannot be used.
     """
-    decoder = None if decoder is None else load_recipe(decoder)
-    task = task or (decoder.task if isinstance(decoder, Recipe) else None)
+    files = find_recordings(paths)
+    named = [] if decoder is None else [load_recipe(decoder)]
+    task = settle_task(task, files, named)
     reader = Reader(
         task=task, layout=as_layout(layout), channels=channels, events=events or {}, stream=stream
     )
-    recordings = [reader.read(path) for path in find_recordings(paths)]
+    recordings = [reader.read(path) for path in files]
     for notice in dict.fromkeys(notice for r in recordings for notice in r.notices):
         notify(notice)
-    recipe = choose_recipe(task or usual_task(recordings[0]), decoder)
+    recipe = choose_recipe(task or usual_task(recordings[0]), named[0] if named else None)
     model = fit(recordings, recipe, window=window, align=align)
     setup = replace(_setup(recordings[0], window=window, align=align), model=model)
     for notice in recipe.create(setup).notices:  # such as how well the model validated
@@ -95,25 +93,6 @@ def session(recording: Recording) -> Session:
         breaks=recording.breaks,
         subject=recording.subject,
     )
-
-
-def usual_task(recording: Recording) -> Task:
-    """The task of a recording for which none was asked."""
-    return recording.live.task if recording.live else "ssvep"
-
-
-def as_layout(layout: PathLike | Layout | None) -> Layout | None:
-    """Load a layout that was given by name or file."""
-    return layout if layout is None or isinstance(layout, Layout) else load_layout(Path(layout))
-
-
-def check_window(window: float | None) -> None:
-    """Refuse a fixed window that makes no sense."""
-    if window is not None and not (SHORTEST_WINDOW <= window <= LONGEST_WINDOW):
-        raise UserError(
-            f"--window is in seconds, from {SHORTEST_WINDOW:g} to {LONGEST_WINDOW:g}; "
-            f"{window:g} is not. Try --window 1.5."
-        )
 
 
 def _setup(first: Recording, *, window: float | None, align: bool) -> Setup:

@@ -59,8 +59,8 @@ def subject_of(path: Path) -> str:
 def check_destination(path: Path, *, option: str, ending: tuple[str, ...] = ()) -> None:
     """Refuse a place where no file can be written, before the work of making it."""
     if path.is_dir() or (ending and path.suffix.lower() not in ending):
-        example = f"such as {path.name or 'result'}{ending[0] if ending else '/model.npz'}"
-        raise UserError(f"{option} needs the name of a file to write, {example}; not {path}.")
+        kind = f"a file that ends in {ending[0]}" if ending else "a file"
+        raise UserError(f"{option} needs the name of {kind}, which {path} is not.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path.parent).close()

@@ -20,6 +20,7 @@ from speller.report.keyboard import keyboard_chart
 from speller.report.logged import logged_evaluation, looks
 from speller.report.page import Chart, Section, Table, Tile, chart, write_page
 from speller.report.responses import erp_chart, harmonics_chart
+from stimuli.scenes import Flip
 
 REPORT = "report.html"
 _KINDS = {"ssvep": "Spelling", "async": "Self-paced spelling", "rsvp": "Image stream"}
@@ -108,17 +109,24 @@ def _sections(run: Run, recording: Recording, evaluation: Evaluation) -> list[Se
         results = _spelling(evaluation, run.typed())
         response = harmonics_chart(recording, looks(recording, evaluation), cued=_cued(evaluation))
     spectra = [*filter(None, [response, health.background_chart(recording)])]
-    dropped = [row.get("dropped", "") for row in run.table("trials")]
+    flips = run.flips()
     return [
         results,
         Section("The brain's response", charts=spectra) if spectra else None,
         health.timing_section(
-            run.flips(),
-            dropped_in_trials=sum(int(count) for count in dropped if count.isdecimal()),
+            flips,
+            dropped_in_trials=_dropped_in_trials(run, evaluation, flips),
             vsync=run.settings.get("screen", {}).get("vsync", True),
         ),
         health.quality_section(recording),
     ]
+
+
+def _dropped_in_trials(run: Run, evaluation: Evaluation, flips: Sequence[Flip]) -> int:
+    if evaluation.task != "rsvp":
+        return sum(flip.dropped for flip in flips if flip.flicker_time)
+    counts = [row.get("dropped", "") for row in run.table("trials")]
+    return sum(int(count) for count in counts if count.isdecimal())
 
 
 def _spelling(evaluation: Evaluation, typed: str) -> Section:

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from speller.recording.foreign.source import Event, Source
+from speller.recording.tsv import read_rows
 
 MICROVOLTS = 1e6  # in a volt, which is MNE's unit
 _EPOCH_ENDINGS = ("-epo.fif", "_epo.fif", "-epo.fif.gz", "_epo.fif.gz")
@@ -26,7 +27,20 @@ def open_mne(path: Path) -> Source:
         if name.endswith((".fif", ".fif.gz")) and "No raw data" in str(error):
             return _epochs(mne.read_epochs(path, verbose="error"))
         raise
+    if notes := _bids_events(path):
+        raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)), verbose="error")
     return _continuous(raw)
+
+
+def _bids_events(path: Path) -> list[tuple[float, float, str]]:
+    """Onset, duration and name. In BIDS, a table beside the file names what it only numbers."""
+    if not path.stem.endswith("_eeg"):
+        return []
+    return [
+        (float(row["onset"]), float(row["duration"].replace("n/a", "0")), row["trial_type"])
+        for row in read_rows(path.with_name(f"{path.stem.removesuffix('_eeg')}_events.tsv"))
+        if row.get("trial_type", "n/a") != "n/a" and row["onset"] != "n/a"
+    ]
 
 
 def _types(data: Any) -> list[str]:

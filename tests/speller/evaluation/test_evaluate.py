@@ -134,6 +134,7 @@ def test_a_faulty_decoder_file_is_explained(study, tmp_path, code, message):
         (["*"], {"false_per_minute": 0}, "above 0"),
         (["*"], {"decoder": "etrca"}, "speller train"),
         (["*"], {"decoder": "fbca"}, "Did you mean fbcca"),
+        (["*"], {"decoder": "erp"}, "for the rsvp task"),
         (["*"], {"channels": "Cz"}, "no channel Cz"),
         (["*"], {"events": {"1": "nokey"}}, "no key of layout"),
         (["*"], {"leave_out": "run", "model": "m.npz"}, "not both"),

@@ -65,6 +65,13 @@ def test_triggers_count_only_when_named(tmp_path):
     assert labelled(read(path, events={"1": "A", "2": "space"})) == [(50, "A"), (2250, "space")]
 
 
+def test_a_bids_table_names_the_events(tmp_path):
+    path = raw_file(tmp_path, [(1, 0, "7")]).rename(tmp_path / "sub-a_task-x_eeg.fif")
+    table = "onset\tduration\ttrial_type\n1\tn/a\tA\n2\t0\tn/a\n3\t1.5\tB\n"
+    (tmp_path / "sub-a_task-x_events.tsv").write_text(table, encoding="utf-8")
+    assert [(mark.label, mark.seconds) for mark in read(path).marks] == [("A", None), ("B", 1.5)]
+
+
 def test_image_classes(tmp_path):
     notes = [(1, 0, "Background"), (2, 0, "badger"), (3, 0, "BAD_x"), (4, 0, "plain"), (5, 0, "go")]
     recording = read(
