@@ -11,7 +11,7 @@ from PIL import Image
 from pyglet import gl
 
 from stimuli.atlas import Atlas
-from stimuli.quads import NOTHING, Drawing, Quads
+from stimuli.quads import NOTHING, Drawing, Quads, quads
 
 _SMALL_ATLAS, _LARGE_ATLAS = 2048, 4096
 _SMALL_WINDOW = 800  # pixels high; glyphs grow with the window
@@ -52,8 +52,10 @@ class Canvas:
         gl.glFinish()
 
     def upload(self, image: Image.Image) -> int:
-        """Make a texture of an RGB image."""
-        return self._texture(image, gl.GL_RGB)
+        """Make a texture of an RGB image. Drivers put work off until its first use, so use it."""
+        texture = self._texture(image, gl.GL_RGB)
+        self.draw(Drawing(pictures=[(texture, quads((0, 0, 0, 0)))]))
+        return texture
 
     def discard(self, texture: int) -> None:
         gl.glDeleteTextures(1, ctypes.byref(gl.GLuint(texture)))

@@ -104,6 +104,8 @@ def decoder_table():
     work, dropped = {name: [] for name in recipes}, dict.fromkeys(recipes, 0)
     with open_display(layout=LAYOUT, size=SIZE, allow_unsynced=True) as screen:
         display = screen.display
+        display.show(STEADY)  # the driver compiles its shaders, which would flatter the decoders
+        display.show(Keyboard())
         for name, recipe in [*recipes.items()] * ROUNDS:
             with busy_decoder(recipe, LAYOUT) if recipe else nullcontext():
                 flips = []
