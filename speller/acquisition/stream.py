@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from decoders.setup import Array
 
+MARKER_STREAM = "speller-markers"  # our own streams' names
+TEXT_STREAM = "speller-text"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Facts:

@@ -11,7 +11,7 @@ import numpy as np
 from decoders import registry
 from speller.acquisition.amplifier import Amplifier
 from speller.acquisition.outlets import TextOutlet
-from speller.acquisition.stream import Chunk
+from speller.acquisition.stream import MARKER_STREAM, Chunk
 from speller.calibration.findings import BLANK, DECODER, IMAGES, KEYBOARD, Findings
 from speller.calibration.photodiode import LATEST, Latency, find_latency
 from speller.calibration.profile import Profile, load_profile, save_profile
@@ -148,7 +148,7 @@ def _connect_photodiode(stream: str | None, channel: str | None) -> Iterator[_Ph
     if channel is None:
         yield None
         return
-    markers = TextOutlet("speller-markers", "Markers")
+    markers = TextOutlet(MARKER_STREAM, "Markers")
     with ExitStack() as stack:
         try:
             amplifier = stack.enter_context(

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pylsl import local_clock
 
 from speller.acquisition.outlets import TextOutlet
+from speller.acquisition.stream import MARKER_STREAM, TEXT_STREAM
 from speller.language.speech import Speaker
 from speller.recording.recorder import Recorder
 from speller.recording.tsv import Cell
@@ -14,8 +15,8 @@ class Outlets:
     """Our LSL streams. They open before the EEG is sought, so that listeners can attach."""
 
     def __init__(self) -> None:
-        self.markers = TextOutlet("speller-markers", "Markers")
-        self.text = TextOutlet("speller-text", "Text")
+        self.markers = TextOutlet(MARKER_STREAM, "Markers")
+        self.text = TextOutlet(TEXT_STREAM, "Text")
 
 
 class Outputs:

@@ -14,6 +14,7 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
 from speller.acquisition.discovery import SEARCH_SECONDS
+from speller.acquisition.stream import MARKER_STREAM, TEXT_STREAM
 from speller.simulation.offline import REFRESH_HZ
 from speller.simulation.publisher import TICK, Publisher
 from speller.simulation.typist import Typist
@@ -21,7 +22,6 @@ from stimuli.flicker import luminance
 from stimuli.layout import Layout
 from stimuli.scenes import Keyboard
 
-MARKERS, TEXT = "speller-markers", "speller-text"
 _MARGIN = 0.03  # seconds that a frame waits for its marker; less than any subject's lag
 _WAIT = 0.2  # seconds for which a listener waits before it checks whether to stop
 _CONNECT_SECONDS = 5.0
@@ -92,10 +92,16 @@ def follow(
 
     listeners = [
         _Listener(
-            MARKERS, lambda text, at: news.put(lambda: follower.marker(text, at)), on_link, stop
+            MARKER_STREAM,
+            lambda text, at: news.put(lambda: follower.marker(text, at)),
+            on_link,
+            stop,
         ),
         _Listener(
-            TEXT, lambda text, _: news.put(lambda: follower.typed(text)), lambda _: None, stop
+            TEXT_STREAM,
+            lambda text, _: news.put(lambda: follower.typed(text)),
+            lambda _: None,
+            stop,
         ),
     ]
     try:
