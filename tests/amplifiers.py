@@ -67,6 +67,7 @@ class Habits:
     clock: str = "LSL"  # or "Unix", or "unknown": seconds since the device was switched on
     lag: float = 0.0  # subtracted from the stamps
     drift: float = 0.0  # share by which the true rate exceeds the declared one
+    loss: float = 0.0  # share of the bursts that never arrive
     simulated: bool = False
     siblings: tuple[tuple[str, str], ...] = ()  # name and type of other streams with the same id
     decoded: tuple[str, ...] = field(default=CLASSIC, compare=False)  # the right channels for SSVEP
@@ -327,7 +328,7 @@ class MockAmplifier:
                 continue
             numbers = self.count + np.arange(burst)
             self.count += burst
-            if not self.losing:
+            if not self.losing and self._rng.random() >= self.habits.loss:
                 self._push(numbers)
 
     def _push(self, numbers):

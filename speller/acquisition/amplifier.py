@@ -17,17 +17,18 @@ from speller.acquisition.link import Link, LinkError
 from speller.acquisition.quality import Verdict
 from speller.acquisition.receiver import KEPT, Receiver
 from speller.acquisition.stream import Chunk, Facts
-from speller.acquisition.timeline import Timeline, is_exact, measure_rate
+from speller.acquisition.timeline import Timeline, counter_step, measure_rate
 from speller.errors import UserError
 
 LISTEN = 2.0  # seconds of signal on which the rate and the channels are judged
 PATIENCE = 10.0  # seconds within which that signal must come
 OPEN_TIMEOUT = 10.0  # seconds for a stream that was found to answer
 
-# Ratios of the measured to the declared rate.
-PRECISION = {True: 0.005, False: 0.015}  # within this of 1 they agree; by whether stamps are exact
-CREDIBLE = (0.4, 2.5)  # outside, the measured one cannot be the rate of sampling
-DAWDLING = 0.9  # from here to 1, with stamps that are not exact, the sender may just be slow
+# Ratios of a measured rate to the declared one.
+AGREEMENT = 0.015  # within this of 1 there is no cause for doubt...
+EXACT_AGREEMENT = 0.005  # ...or this, if the stamps come from a sample counter
+CREDIBLE = (0.4, 2.5)  # outside, it cannot be the rate of sampling
+DAWDLING = 0.9  # from here to 1, a sender that stamps as it sends may just be a slow player
 
 _CLOCK_NOTICES = {
     "Unix": "The stream is stamped with Unix time, not LSL's clock. Its times are converted.",
@@ -153,25 +154,30 @@ class Amplifier:
         return stamps
 
     def _measure_rate(self) -> float:
-        """Measure the true rate, and use it from now on if the declared one is far from it."""
+        """How many samples arrive in a second. If that is not as declared, act on it."""
         declared = self.rate
         for seconds in (LISTEN, KEPT):  # a second, longer look before the sender is doubted
             stamps = self._listen(seconds)
-            measured, exact = measure_rate(stamps, declared), is_exact(stamps)
-            if abs((ratio := measured / declared) - 1) <= PRECISION[exact]:
+            measured, step = measure_rate(stamps, declared), counter_step(stamps, declared)
+            if abs(measured / declared - 1) <= (EXACT_AGREEMENT if step else AGREEMENT):
                 return measured
-        notice = (
+        self.notices.append(
             f"The stream declares {declared:g} samples a second but delivers {measured:.1f}. "
             "Either it loses samples (check the wireless link and battery), its rate is set "
             "wrongly in the amplifier's program, or it is not the raw time series."
         )
-        if CREDIBLE[0] <= ratio <= CREDIBLE[1]:
-            self._receiver.link.timeline = Timeline(measured)
-            if exact or not DAWDLING < ratio < 1:
-                self.facts = replace(self.facts, rate=round(measured, 1))
-                notice += " The measured rate is used."
-        self.notices.append(notice)
+        self._adopt(1 / step if step else measured, exact=step is not None)
         return measured
+
+    def _adopt(self, rate: float, *, exact: bool) -> None:
+        """Time the samples at `rate`; decode at it too, if it must be the rate of sampling."""
+        ratio = rate / self.rate
+        if abs(ratio - 1) <= EXACT_AGREEMENT or not CREDIBLE[0] <= ratio <= CREDIBLE[1]:
+            return
+        self._receiver.link.timeline = Timeline(rate)
+        if exact or not DAWDLING < ratio < 1:
+            self.facts = replace(self.facts, rate=round(rate, 1))
+            self.notices.append(f"The signal is taken to have {self.rate:g} samples a second.")
 
     def _without_empty(self, choice: Choice) -> Choice:
         """Leave out channels whose content shows them not to be EEG, whatever their label."""

@@ -4,6 +4,7 @@ Many senders stamp a sample when they pass it on, so a stamp can be late but har
 true times therefore lie on the line under the stamps, plotted against sample number (compare
 Moon, Skelly and Towsley 1999). Stamps that leave the line and come back were only delayed;
 stamps that settle above it mean that samples were lost. Until it is clear which, samples wait.
+Stamps that come from a sample counter are never late, so they need no such wait.
 """
 
 from collections import deque
@@ -19,8 +20,10 @@ MIN_POINTS = 6  # before the slope is fitted, and before any lateness counts
 ANCHOR = 8  # the latest points, under which the line is laid
 PARTS = 8  # into which a series is cut to find its slope
 MAX_DRIFT = 0.03  # share by which the true rate may differ from the one given
-EXACT = 2e-5  # seconds of jitter below which stamps must come from a sample counter
+EXACT = 2e-6  # seconds off a grid, within which stamps must come from a sample counter
+IN_BURST = 0.25  # sample periods; stamps that are closer were made in one go
 SLACK = 0.015  # seconds by which a busy sender may be late for a while, having lost nothing
+WOBBLES = 6  # or this many times the usual step from one point to the next, if that is more
 SETTLE = 0.5  # seconds of samples that must be equally late to prove a loss...
 SETTLE_ARRIVALS = 4  # ...in this many deliveries, since all of one delivery can be late alike
 MAX_WAIT = 3.0  # seconds of samples that may wait for that proof
@@ -46,7 +49,9 @@ class Timeline:
         self._count = 0  # samples released; the line is origin + period * sample number
         self._origin = np.inf
         self._tolerance = np.inf
-        self._points: deque[tuple[int, float, float]] = deque(maxlen=MEMORY)
+        self._exact = False  # the stamps come from a sample counter
+        self._points: deque[tuple[int, float]] = deque(maxlen=MEMORY)  # sample number, stamp
+        self._steps: deque[float | None] = deque(maxlen=MEMORY)  # each block's `counter_step`
         self._unfitted: Array = np.empty(0)  # stamps released since the last whole block
         self._data: list[Array] = []  # the samples that wait, a delivery an item
         self._stamps: Array = np.empty(0)
@@ -56,6 +61,7 @@ class Timeline:
         """A timeline for the next connection to the same sender, which knows its habits."""
         successor = Timeline(1 / self._nominal)
         successor._period, successor._tolerance = self._period, self._tolerance
+        successor._exact = self._exact
         return successor
 
     def add(self, data: Array, stamps: Array) -> list[Stretch]:
@@ -94,8 +100,8 @@ class Timeline:
     def _lost(self, origins: Array) -> bool:
         """Whether the waiting samples are late by a steady amount, or have waited too long."""
         seconds = len(origins) * self._period
-        if seconds < SETTLE:
-            return False
+        if self._exact or seconds < SETTLE:
+            return self._exact
         half = round(SETTLE / 2 / self._period)
         earlier, later = origins[-2 * half : -half].min(), origins[-half:].min()
         steady = abs(earlier - later) <= min(self._tolerance, SETTLE / 4)
@@ -107,8 +113,7 @@ class Timeline:
     def _break(self, origin: float) -> None:
         """Move the line, and its points with it, so that the measured rate is kept."""
         step = origin - self._origin
-        moved = [(number, stamp + step, jitter) for number, stamp, jitter in self._points]
-        self._points = deque(moved, maxlen=MEMORY)
+        self._points = deque(((n, stamp + step) for n, stamp in self._points), maxlen=MEMORY)
         self._unfitted = self._unfitted + step
         self._origin, self._broken = origin, True
 
@@ -127,38 +132,36 @@ class Timeline:
         return stretch
 
     def _learn(self, stamps: Array) -> None:
+        """Make a point of each whole block. Blocks overlap by one, to cover every interval."""
         stamps = np.concatenate([self._unfitted, stamps])
-        whole = len(stamps) // self._block * self._block
-        self._unfitted = stamps[whole:]
-        if not whole:
-            return
-        numbers = (self._count - len(stamps) + np.arange(whole)).reshape(-1, self._block)
-        blocks = stamps[:whole].reshape(numbers.shape)
-        origins = blocks - self._period * numbers
-        earliest = np.arange(len(blocks)), origins.argmin(axis=1)
-        jitter = np.ptp(np.diff(blocks, axis=1), axis=1)
-        self._points.extend(zip(numbers[earliest], blocks[earliest], jitter, strict=True))
-        if len(self._points) >= MIN_POINTS:
+        starts = range(0, len(stamps) - self._block, self._block)
+        for start in starts:
+            block = stamps[start : start + self._block + 1]
+            earliest = int((block[1:] - self._period * np.arange(self._block)).argmin()) + 1
+            self._points.append((self._count - len(stamps) + start + earliest, block[earliest]))
+            self._steps.append(counter_step(block, 1 / self._nominal))
+        self._unfitted = stamps[len(starts) * self._block :]
+        if starts and len(self._points) >= MIN_POINTS:
             self._fit()
 
     def _fit(self) -> None:
         """Fit the slope to all points, and lay the line under the latest few."""
-        numbers, stamps, jitter = np.array(self._points).T
-        drift = _slope(numbers, stamps, self._period) / self._nominal - 1
-        if abs(drift) <= MAX_DRIFT:
-            self._period = self._nominal * (1 + drift)
+        numbers, stamps = np.array(self._points).T
+        steps = [step for step in self._steps if step is not None]
+        exact = len(steps) >= 0.95 * len(self._steps)  # a few may hold a gap that is off the grid
+        period = float(np.median(steps)) if exact else _slope(numbers, stamps, self._period)
+        credible = abs(period / self._nominal - 1) <= MAX_DRIFT
+        self._period, self._exact = period if credible else self._period, exact and credible
         origins = stamps - self._period * numbers
         self._origin = origins[-ANCHOR:].min()
-        wobble = np.abs(np.diff(origins))
-        if np.quantile(np.maximum(wobble, jitter[1:]), 0.9) < EXACT:
-            self._tolerance = self._period / 2
-        else:
-            self._tolerance = max(SLACK, 1.5 * self._period, 6 * float(np.median(wobble)))
+        wobble = float(np.median(np.abs(np.diff(origins))))
+        unsteady = max(SLACK, 1.5 * self._period, WOBBLES * wobble)
+        self._tolerance = self._period / 2 if self._exact else unsteady
 
 
 def measure_rate(stamps: Array, nominal: float) -> float:
     """The rate at which samples are stamped: `nominal` if they are too few or too odd to tell."""
-    ends = np.flatnonzero(np.diff(stamps) > 0.25 / nominal)  # of bursts; or all, if there are none
+    ends = np.flatnonzero(np.diff(stamps) > IN_BURST / nominal)  # of bursts, if there are any
     if len(ends) < 2:
         return nominal
     numbers = ends.astype(np.float64)
@@ -166,9 +169,14 @@ def measure_rate(stamps: Array, nominal: float) -> float:
     return 1 / period if period > 0 else nominal
 
 
-def is_exact(stamps: Array) -> bool:
-    """Whether the stamps come from a sample counter, and not from the time of sending."""
-    return bool(np.ptp(np.diff(stamps)) < EXACT)
+def counter_step(stamps: Array, nominal: float) -> float | None:
+    """The sample period, if the stamps lie on a grid, holes or not; else None."""
+    intervals = np.diff(stamps)
+    usual = np.quantile(intervals, 0.5, method="lower")
+    if usual < IN_BURST / nominal:
+        return None
+    step = float(intervals[np.abs(intervals - usual) < EXACT].mean())
+    return step if np.abs(intervals - step * np.round(intervals / step)).max() < EXACT else None
 
 
 def _slope(numbers: Array, stamps: Array, guess: float) -> float:

@@ -126,6 +126,17 @@ def an_untrue_rate_is_replaced():
         assert "declares 250 samples a second but delivers 256" in amplifier.notices[0]
 
 
+def a_lossy_link_is_told_of_and_keeps_its_rate():
+    habits = Habits(rate=1000, burst=20, loss=0.45)
+    with MockAmplifier(habits) as mock, connect(mock.name) as amplifier:
+        assert amplifier.rate == 1000
+        assert amplifier.measured_rate == pytest.approx(550, abs=100)
+        assert "loses samples" in amplifier.notices[0]
+        got = Collector(amplifier, mock)
+        got.wait(0.3)
+    assert got.breaks() == got.jumps() != []
+
+
 def a_device_clock_is_tied_to_ours():
     with MockAmplifier(Habits(lag=20)) as mock, connect(mock.name) as amplifier:
         assert "timed by their arrival" in amplifier.notices[0]
@@ -158,6 +169,7 @@ SCENARIOS = {
         bad_channels_are_warned_of_and_only_no_eeg_is_refused,
         a_stall_shows_and_loses_nothing,
         a_changed_shape_is_refused,
+        a_lossy_link_is_told_of_and_keeps_its_rate,
         an_untrue_rate_is_replaced,
         a_device_clock_is_tied_to_ours,
         nan_is_handed_on_and_a_failing_consumer_is_reported,

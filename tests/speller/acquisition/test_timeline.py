@@ -89,6 +89,16 @@ def test_exact_stamps_are_kept_and_show_the_loss_of_one_sample():
     assert times == pytest.approx(numbers / 1000, abs=1e-8)
 
 
+@pytest.mark.parametrize("epoch", [0, 1.8e9])
+def test_constant_losses_are_not_taken_for_a_slower_rate(epoch):
+    lost = [(start, 0.03) for start in np.arange(0.1, 12, 0.2)]
+    source = deliveries(1000, burst=10, stamping="exact", lost=lost)
+    numbers, times, breaks = run(1000, ((n, stamps + epoch) for n, stamps in source))
+    after = numbers[1:][np.diff(numbers) > 1]
+    assert [n for n in breaks if n > 2500] == after[after > 2500].tolist()
+    assert (times - epoch)[2500:] == pytest.approx(numbers[2500:] / 1000, abs=1e-4)
+
+
 def test_a_clock_that_is_set_back_is_a_break():
     source = deliveries(250, burst=10, stamping="chunk")
     _, _, breaks = run(250, ((n, stamps - 3600 * (n >= 1505)) for n, stamps in source))
