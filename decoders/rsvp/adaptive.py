@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg
 from scipy.special import log_softmax, softmax
 
+from decoders.errors import DecoderError
 from decoders.rsvp import mixture, noise, response
 from decoders.rsvp.alignment import tame
 from decoders.rsvp.classifier import Arrays, Classifier, Lessons
@@ -18,6 +19,8 @@ from decoders.setup import Array
 _MEMORY = 2000  # epochs that self-training looks back on
 _FEWEST = 50  # epochs before it starts
 _BORROWED = 30  # the training subjects' covariance counts as this many epochs
+_HEAD_START = 1.0  # standard errors of skewness, which a fit gains by chance alone
+_HALF_TRUSTED = 10  # targets
 _COORDINATES = 100  # in which the response may move; the prior leaves it no room in the rest
 
 
@@ -37,19 +40,14 @@ class AdaptiveFilter(Classifier):
     def fit(cls, lessons: Lessons) -> Arrays:
         epochs, classes = tame(lessons.epochs), lessons.classes
         mean = epochs.mean(axis=0)
-        responses = []
         for person in np.unique(lessons.people):
-            own = lessons.people == person
-            epochs[own] -= epochs[own].mean(axis=0)
-            targets, backgrounds = epochs[own & (classes > 0)], epochs[own & (classes == 0)]
-            if len(targets) and len(backgrounds):
-                responses.append(targets.mean(axis=0) - backgrounds.mean(axis=0))
+            epochs[lessons.people == person] -= epochs[lessons.people == person].mean(axis=0)
         window = response.window(lessons.times)
         means = np.array([epochs[classes == c].mean(axis=0) for c in range(1, lessons.class_count)])
         return {
             "times": lessons.times,
             "mean": mean,
-            "responses": np.array(responses) * window,
+            "responses": _responses(epochs * window, lessons),
             "class_means": means * window,
             "lags": noise.lag_sums(epochs) / len(epochs),
         }
@@ -71,33 +69,52 @@ class AdaptiveFilter(Classifier):
 
     def _refit(self) -> None:
         covariance = noise.block_toeplitz(self._lag_sums / self._weight)
-        cholesky = linalg.cho_factor(covariance)
-        axes, variance = _coordinates(cholesky, self._prior.factor)
-        direction = self._self_train(axes, variance)
-        self._filter = axes @ _unit(direction)
+        axes, variance = _coordinates(covariance, self._prior.factor)
+        self._filter = axes @ self._self_train(axes, variance)
 
         means = self.arrays["class_means"].reshape(-1, len(covariance)) @ axes
         self._class_filters = axes @ means.T
         self._class_offsets = -0.5 * np.sum(means**2, axis=1)
 
     def _self_train(self, axes: Array, variance: Array) -> Array:
-        """The response along `axes`. Each guess leads to one; the more skewed counts for more."""
+        """The response along `axes`, scaled to give scores of unit variance.
+
+        It is a blend of the other people's response and of what each guess leads to, in which
+        the more skewed counts for more. So self-training takes over only if it finds something.
+        """
         guesses = self._prior.guesses @ axes
         if len(self._epochs) < _FEWEST:
-            return guesses.sum(axis=0)
+            both = guesses.sum(axis=0)
+            return both / np.linalg.norm(both)
         epochs = np.reshape(self._epochs, (len(self._epochs), -1)) @ axes
         epochs -= epochs.mean(axis=0)
-        fits = [mixture.self_train(epochs, guess, variance) for guess in guesses]
-        return softmax([fit.skewness for fit in fits]) @ [_unit(fit.response) for fit in fits]
+        others = mixture.assess(guesses[0], epochs @ guesses[0])
+        own = [mixture.self_train(epochs, guess, variance) for guess in guesses]
+        weights = softmax([others.skewness + _HEAD_START, *(fit.skewness for fit in own)])
+        blend = weights @ [fit.response for fit in (others, *own)]
+        return mixture.assess(blend, epochs @ blend).response
 
 
-def _coordinates(cholesky: tuple[Array, bool], factor: Array) -> tuple[Array, Array]:
+def _responses(epochs: Array, lessons: Lessons) -> Array:
+    """(people, channels, times): targets less backgrounds. One with few targets counts for less."""
+    responses, trust = [], []
+    for person in np.unique(lessons.people):
+        own = lessons.people == person
+        targets, others = epochs[own & (lessons.classes > 0)], epochs[own & (lessons.classes == 0)]
+        if len(targets) and len(others):
+            responses.append(response.denoise(targets.mean(axis=0) - others.mean(axis=0)))
+            trust.append(len(targets) / (len(targets) + _HALF_TRUSTED))
+    if not responses:
+        raise DecoderError(
+            "No subject has both targets and background images, so they cannot be compared. "
+            "Train on recordings of whole image streams."
+        )
+    return np.array(responses) * (np.array(trust) / np.mean(trust))[:, None, None]
+
+
+def _coordinates(covariance: Array, factor: Array) -> tuple[Array, Array]:
     """Filters under which the EEG is white and the prior diagonal, and the prior's variances."""
-    filters = linalg.cho_solve(cholesky, factor)
+    filters = linalg.cho_solve(linalg.cho_factor(covariance), factor)
     variance, rotation = np.linalg.eigh(factor.T @ filters)
     kept = np.flatnonzero(variance > 1e-9 * variance[-1])[-_COORDINATES:]
     return filters @ (rotation[:, kept] / np.sqrt(variance[kept])), variance[kept]
-
-
-def _unit(vector: Array) -> Array:
-    return vector / (np.linalg.norm(vector) or 1.0)

@@ -10,12 +10,12 @@ import numpy as np
 from decoders.setup import Array
 
 _FLOOR = 1e-6  # of the mean power, added to the diagonal: flat or duplicate channels stay at zero
-_ROUNDS = 3  # of reweighting; more change nothing that matters
+_ROUNDS = 4  # of reweighting; more change nothing that matters
 _MEMORY = 600  # epochs behind the running reference: a minute, so it follows drying electrodes
 _REFRESH = 16  # epochs between updates, once there are that many
 _BORROWED = 10  # the training subjects' reference counts as this many epochs
 _LIMIT = 8.0  # standard deviations; anything larger is an artefact
-_TAME_ABOVE = 4.0  # times the usual power
+_INDEPENDENT = 8  # samples that an epoch of slow waves is worth, at a cautious count
 
 
 def covariances(epochs: Array) -> Array:
@@ -29,7 +29,7 @@ def mean_reference(covariance: Array) -> Array:
     A plain mean would be ruled by a few blinks or a loose electrode.
     """
     flat = covariance.reshape(len(covariance), -1)
-    mean = covariance.mean(axis=0)
+    mean = np.eye(covariance.shape[1])
     for _ in range(_ROUNDS):
         power = flat @ _power(mean, -1).ravel()
         typical = np.median(power)
@@ -59,14 +59,12 @@ def tame(epochs: Array) -> Array:
 
     A direction of power p above the limit L is scaled by L / p, as a Wiener filter would if the
     excess were noise. So a blink or a bad electrode costs one direction, and only while it lasts.
+    L is the most that chance gives: the Marchenko-Pastur edge, (1 + sqrt(channels / samples))^2.
     """
     channels, times = epochs.shape[-2:]
-    if channels > times:  # the same singular values, from the smaller matrix
-        return tame(epochs.mT * np.sqrt(channels / times)).mT * np.sqrt(times / channels)
-    power, directions = np.linalg.eigh(covariances(epochs))
-    limit = _TAME_ABOVE * max(1.0, channels / 8) ** 0.5
-    gains = limit / np.maximum(power, limit)
-    return (directions * gains[..., None, :]) @ (directions.mT @ epochs)
+    limit = times * (1 + np.sqrt(channels / _INDEPENDENT)) ** 2
+    directions, sizes, courses = np.linalg.svd(epochs, full_matrices=False)
+    return (directions * (sizes * limit / np.maximum(sizes**2, limit))[..., None, :]) @ courses
 
 
 class RunningAlignment:

@@ -40,7 +40,7 @@ class Classifier(ABC):
 
     @abstractmethod
     def evidence(self, epochs: Array) -> Array:
-        """(epochs, classes) log-likelihoods of (epochs, channels, times), up to a constant a row."""
+        """(epochs, classes) log-likelihoods, up to a constant, of (epochs, channels, times)."""
 
     def adapt(self, epochs: Array) -> None:  # noqa: B027
         """Learn from one more trial of the present subject, without labels. Most do not."""

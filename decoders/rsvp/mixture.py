@@ -7,13 +7,14 @@ is diagonal: response_i ~ N(guess_i, variance_i). A known, small share of the ep
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from decoders.setup import Array
 
 _ROUNDS = 20
 _SHARE = 0.1  # of the epochs are taken for targets; anything from 1 in 16 to 1 in 6 does as well
-_SHARPEN = 2.0  # the EEG's covariance holds the responses too, so it understates the odds
+_SHARPEN = 1.6  # the EEG's covariance holds the responses too, so it understates the odds
 _ANCHOR = 0.5  # weight of the first guess in each round; it stops a drift to the next image
 
 
@@ -21,7 +22,7 @@ _ANCHOR = 0.5  # weight of the first guess in each round; it stops a drift to th
 class Fit:
     """One solution."""
 
-    response: Array  # (coordinates,)
+    response: Array  # (coordinates,), scaled to give scores of unit variance
     skewness: float  # of the epochs' scores, in standard errors; near 0 if nothing was found
 
 
@@ -40,14 +41,22 @@ def self_train(epochs: Array, guess: Array, variance: Array) -> Fit:
         doubt = shrink * variance  # the posterior variance
         scores = epochs @ response - contrast * (squares @ doubt)
         scores += targets * (epochs @ (doubt * response))
-    standard = (scores - scores.mean()) / (scores.std() or 1.0)
-    return Fit(response=response, skewness=float(np.mean(standard**3) * np.sqrt(len(scores) / 6)))
+    return assess(response, scores)
+
+
+def assess(response: Array, scores: Array) -> Fit:
+    """Rare targets that score high skew the scores, which Gaussian EEG alone does not."""
+    spread = scores.std() or 1.0
+    skewness = np.mean(((scores - scores.mean()) / spread) ** 3)
+    return Fit(response=response / spread, skewness=float(skewness / np.sqrt(6 / len(scores))))
 
 
 def _soft_labels(odds: Array) -> Array:
-    """Probabilities from log odds, shifted by Newton's method until their mean is _SHARE."""
-    shift = logit(_SHARE) - np.quantile(odds, 1 - _SHARE) + 1.5
-    for _ in range(6):
-        labels = expit(odds + shift)
-        shift -= (labels.sum() - _SHARE * len(odds)) / max(float(labels @ (1 - labels)), 5.0)
-    return labels
+    """Probabilities from log odds, shifted so that their mean is _SHARE."""
+    shift = brentq(
+        lambda shift: expit(odds + shift).mean() - _SHARE,
+        logit(_SHARE) - odds.max() - 1,
+        logit(_SHARE) - odds.min() + 1,
+        xtol=1e-9,
+    )
+    return expit(odds + shift)

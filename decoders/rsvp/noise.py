@@ -8,7 +8,7 @@ import numpy as np
 
 from decoders.setup import Array
 
-_RIDGE = 0.02  # of the power of an aligned channel
+_RIDGE = 0.04  # of the power of an aligned channel
 
 
 def lag_sums(epochs: Array) -> Array:

@@ -10,13 +10,15 @@ import numpy as np
 
 from decoders.setup import Array
 
+_COMPONENTS = 4  # in a response; the next is taken for the level of the noise
 _SHIFTS = (-0.024, 0.0, 0.024)  # seconds by which latency differs between people and rigs
 _SMOOTHNESS = 0.03  # seconds; the correlation time of a waveform that nobody has shown
-# Variances, as shares of the power of a response:
-_SEEN_WAVEFORMS = 0.4  # the same waveforms in another pattern
-_NEW_WAVEFORMS = 0.1
+_SEEN_WAVEFORMS = 0.4  # of a response's power: known waveforms in another pattern
+_NEW_WAVEFORMS = 0.1  # of its power: any smooth waveform
 _SEEN_PATTERNS = 0.2  # the share of those two that keeps to the patterns that were seen
 _GUESS = 0.7  # of the mean response is expected in a new person
+_SIZE_SPREAD = 0.3  # of the mean response, over people
+_EVERYWHERE = 1.5  # makes up for what cancels in a mean over the channels
 _WAVEFORMS = 12  # that are kept
 _PATTERNS = 32  # at most, so that a dense cap is refitted as quickly as a sparse one
 
@@ -32,6 +34,13 @@ class Prior:
 def window(times: Array) -> Array:
     """0-1: how much of a difference between targets and backgrounds is believed at each time."""
     return np.interp(times, [0.08, 0.2, 0.55, 0.9], [0, 1, 1, 0])
+
+
+def denoise(response: Array) -> Array:
+    """Keep the few strong components of a (channels, times) mean, less the noise in each."""
+    patterns, sizes, courses = np.linalg.svd(response, full_matrices=False)
+    floor = sizes[_COMPONENTS] if len(sizes) > _COMPONENTS else 0.0
+    return (patterns * np.sqrt(np.maximum(sizes**2 - floor**2, 0))) @ courses
 
 
 def prior(responses: Array, times: Array) -> Prior:
@@ -54,10 +63,11 @@ def prior(responses: Array, times: Array) -> Prior:
     spatial = _SEEN_PATTERNS * spatial + (1 - _SEEN_PATTERNS) * identity
     separable = np.kron(_root(spatial, _PATTERNS), _root(temporal, _WAVEFORMS))
     differences = (seen - mean).reshape(len(seen), -1).T / np.sqrt(len(seen))
-    everywhere = np.tile(1.5 * mean.mean(axis=0), channels)
+    everywhere = np.tile(_EVERYWHERE * mean.mean(axis=0), channels)
+    guesses = np.array([mean.ravel(), everywhere])
     return Prior(
-        guesses=_GUESS * np.array([mean.ravel(), everywhere]),
-        factor=np.column_stack([separable, differences, 0.3 * mean.ravel(), 0.3 * everywhere]),
+        guesses=_GUESS * guesses,
+        factor=np.column_stack([separable, differences, _SIZE_SPREAD * guesses.T]),
     )
 
 
