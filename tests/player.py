@@ -30,7 +30,7 @@ def main(path, name):
     markers = cue = None
     while (due := int((pylsl.local_clock() - DELAY - began) * rate)) < tape.shape[1] - 2000:
         if markers is None and (found := resolver.results()):
-            markers = pylsl.StreamInlet(found[0])
+            markers = pylsl.StreamInlet(found[0], recover=False)
         for (text,), stamp in zip(*markers.pull_chunk(), strict=True) if markers else ():
             if text.startswith("cue/"):
                 cue = text.removeprefix("cue/")

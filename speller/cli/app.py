@@ -2,14 +2,22 @@
 
 import io
 import sys
-from contextlib import suppress
-from importlib import import_module, metadata
+from importlib import metadata
 from typing import Annotated
 
 import typer
 
 from decoders.errors import DecoderError
-from speller.cli import live, options
+from speller.cli import options
+from speller.cli.calibrate import calibrate
+from speller.cli.check import check
+from speller.cli.decoders import decoders
+from speller.cli.evaluate import evaluate
+from speller.cli.export import export
+from speller.cli.live import demo, rsvp, spell
+from speller.cli.report import report
+from speller.cli.simulate import simulate
+from speller.cli.train import train
 from speller.errors import RunError, UserError
 from stimuli.errors import StimulusError
 
@@ -18,11 +26,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for _command in (live.demo, live.spell, live.rsvp):
+for _command in (
+    *(demo, spell, rsvp, calibrate, check, simulate),
+    *(evaluate, train, decoders, report, export),
+):
     app.command()(_command)
-for _name in "calibrate check simulate evaluate train decoders report export".split():  # noqa
-    with suppress(ModuleNotFoundError):
-        app.command(_name)(getattr(import_module(f"speller.cli.{_name}"), _name))
 
 
 @app.callback(invoke_without_command=True)

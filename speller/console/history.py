@@ -72,10 +72,9 @@ class History(QWidget):
         table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
-        if (top := table.horizontalHeader()) and (side := table.verticalHeader()):
-            top.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-            top.setStretchLastSection(True)
-            side.hide()
+        table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        table.horizontalHeader().setStretchLastSection(True)
+        table.verticalHeader().hide()
 
         self.buttons = {
             name: QPushButton(name) for name in ("Open report", "Open folder", "Resume")

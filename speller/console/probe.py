@@ -31,6 +31,7 @@ class Glimpse:
     data: Array
     rate: float
     verdicts: list[Verdict]
+    simulated: bool
 
 
 class Probe:
@@ -91,5 +92,6 @@ class Probe:
                 if count % VERDICT_EVERY == 0:
                     verdicts = source.verdicts()
                 count += 1
-                glimpse = Glimpse(source.latest()[list(source.picks)], source.rate, verdicts)
+                data = source.latest()[list(source.picks)]
+                glimpse = Glimpse(data, source.rate, verdicts, source.facts.simulated)
                 self.latest = f"{wish.stream} has stopped sending." if source.stalled else glimpse

@@ -23,6 +23,8 @@ QPushButton#start {{ background: {ACCENT}; color: {BACKDROP}; border-radius: 5px
     font-weight: bold; padding: 10px; }}
 QPushButton#start:disabled {{ background: {PANEL}; color: {MUTED}; }}
 QPlainTextEdit, QTableWidget {{ border: none; }}
+QTableWidget::item {{ padding: 0 10px; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {MUTED}; border-radius: 2px; }}
 """
 
 

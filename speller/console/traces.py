@@ -30,6 +30,13 @@ def _colour(verdict: Verdict) -> str:
     return style.DOUBTFUL if verdict.usable else style.BAD
 
 
+def _summary(glimpse: Glimpse) -> str:
+    verdicts = glimpse.verdicts
+    good = sum(verdict.state == "good" for verdict in verdicts)
+    count = f"{good} of {len(verdicts)} decoded channels are good."
+    return "\n".join(["Simulated EEG. " * glimpse.simulated + count, *complaints(verdicts)[:3]])
+
+
 class Traces(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -54,6 +61,7 @@ class Traces(QWidget):
             return
         if glimpse.verdicts is not self._verdicts:
             self._label(glimpse.verdicts)
+            self.summary.setText(_summary(glimpse))
         traces = lanes(glimpse.data)
         times = np.linspace(-glimpse.data.shape[1] / glimpse.rate, 0, traces.shape[1])
         for curve, trace in zip(self._curves, traces, strict=True):
@@ -71,6 +79,5 @@ class Traces(QWidget):
         ticks = [(-lane, f"{v.label}  {v.state}") for lane, v in enumerate(verdicts)]
         self._plot.getAxis("left").setTicks([ticks])
         self._plot.setRange(xRange=(-2, 0), yRange=(0.3 - len(verdicts), 0.7), padding=0.01)
-        good = sum(verdict.state == "good" for verdict in verdicts)
-        count = f"{good} of {len(verdicts)} decoded channels are good."
-        self.summary.setText("\n".join([count, *complaints(verdicts)[:3]]))
+        for side in ("left", "bottom"):
+            self._plot.showAxis(side, bool(verdicts))

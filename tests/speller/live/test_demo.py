@@ -17,7 +17,7 @@ NO_DISPLAY = {name: value for name, value in os.environ.items() if name != "DISP
 
 
 def listen(name):
-    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=60)[0])
+    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=60)[0], recover=False)
     inlet.open_stream(10)
     return inlet
 
