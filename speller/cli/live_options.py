@@ -22,12 +22,8 @@ class Mode(StrEnum):
     ASYNC = "async"
 
 
-def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
-    return Option(*names, help=text, rich_help_panel=panel, show_default=False, **more)
-
-
 def _seconds(text: str) -> Any:
-    return _option("Timing", text, metavar="SECONDS")
+    return Option(help=text, metavar="SECONDS")
 
 
 @dataclass(kw_only=True)
@@ -51,11 +47,9 @@ class RunOptions:
     ] = None
     seed: options.Seed = None
     yes: options.Yes = False
-    blocks: Annotated[
-        int | None, _option("Timing", "How many blocks to run.", metavar="N", min=1)
-    ] = None
+    blocks: Annotated[int | None, Option(help="How many blocks to run.", metavar="N", min=1)] = None
     trials: Annotated[
-        int | None, _option("Timing", "How many trials a block has.", metavar="N", min=1)
+        int | None, Option(help="How many trials a block has.", metavar="N", min=1)
     ] = None
     feedback: Annotated[float | None, _seconds("How long a result shows. Default: 1.")] = None
     decoder: Annotated[
@@ -117,18 +111,17 @@ class SpellingOptions:
 
     mode: Annotated[
         Mode | None,
-        _option(
-            "Spelling",
-            "cued: look at marked keys. free: type in trials. async: type at your own pace.",
+        Option(
+            help="cued: look at marked keys. free: type in trials. async: type at your own pace.",
             case_sensitive=False,
         ),
     ] = None
     text: Annotated[
-        str | None, _option("Spelling", "What is cued, or is to be copied.", metavar="TEXT")
+        str | None, Option(help="What is cued, or is to be copied.", metavar="TEXT")
     ] = None
-    text_file: Annotated[
-        Path | None, _option("Spelling", "Take --text from a file.", metavar="FILE")
-    ] = None
+    text_file: Annotated[Path | None, Option(help="Take --text from a file.", metavar="FILE")] = (
+        None
+    )
     layout: options.LayoutName = None
     cue: Annotated[float | None, _seconds("The time to find the next key. Default: 1.")] = None
     flicker: Annotated[float | None, _seconds("The longest flicker. Default: 4.")] = None
@@ -137,22 +130,22 @@ class SpellingOptions:
     ] = None
     false_per_minute: Annotated[
         float | None,
-        _option("Spelling", "In async mode: tolerated false selections a minute.", metavar="RATE"),
+        Option(help="In async mode: tolerated false selections a minute.", metavar="RATE"),
     ] = None
     priors: Annotated[
         bool | None,
-        _option("Spelling", "Let likely letters need less flicker. Default: on, unless cued."),
+        Option(help="Let likely letters need less flicker. Default: on, unless cued."),
     ] = None
-    completion: Annotated[
-        bool, _option("Spelling", "Offer words on digit keys. Default: on, unless cued.")
-    ] = True
-    language: Annotated[
-        str, _option("Spelling", "Of priors and words, such as de. Default: en.", metavar="CODE")
-    ] = DEFAULT_LANGUAGE
+    completion: Annotated[bool, Option(help="Offer words on digit keys, except in cued mode.")] = (
+        True
+    )
+    language: Annotated[str, Option(help="Of priors and words, such as de.", metavar="CODE")] = (
+        DEFAULT_LANGUAGE
+    )
     words: Annotated[
-        Path | None, _option("Spelling", "Your own words and names, to be offered.", metavar="FILE")
+        Path | None, Option(help="Your own words and names, to be offered.", metavar="FILE")
     ] = None
-    speak: Annotated[bool, _option("Spelling", "Speak each finished sentence.", "--speak")] = False
+    speak: Annotated[bool, Option("--speak", help="Speak each finished sentence.")] = False
 
 
 @dataclass(kw_only=True)
