@@ -58,7 +58,7 @@ def evaluate(
 ) -> None:
     """Replay recordings through decoders, and score them."""
     from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+    from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
     from speller.evaluation.evaluate import evaluate as compare
     from speller.evaluation.terminal import print_comparison
@@ -68,7 +68,7 @@ def evaluate(
     if report is not None:
         check_destination(report, option="--report", ending=(".html", ".htm"))
     errors = Console(stderr=True, markup=False, highlight=False)
-    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn())
+    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
     bar = Progress(*columns, console=errors, transient=errors.is_terminal, redirect_stdout=False)
     with bar, redirect_stdout(sys.stderr):  # whatever a library prints must not spoil the JSON
         row = bar.add_task("Evaluating", total=None)

@@ -12,7 +12,7 @@ from speller.recording.folder import SETTINGS, XDF
 
 PathLike = str | os.PathLike[str]
 
-PICKLE = ".pkl"
+_BLOCK = re.compile(r"block.*\.pkl", re.I)
 _FOLDER_FORMATS = (".mff", ".ds")  # one recording each, to MNE
 _ENDINGS = (".fif", ".fif.gz", ".xdf", ".xdfz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt")
 _NOT_EEG = ("freq_phase.mat",)  # lies among the Benchmark's files
@@ -26,8 +26,10 @@ def is_run(path: Path) -> bool:
 
 
 def contest_blocks(path: Path) -> list[Path]:
-    """The pickles in a subject's folder, in order; or the one pickle that `path` is."""
-    return [p for p in (_listed(path) if path.is_dir() else [path]) if p.suffix.lower() == PICKLE]
+    """The blocks in a subject's folder, in order; or the one pickle that `path` is."""
+    if path.is_dir():
+        return [file for file in _listed(path) if _BLOCK.fullmatch(file.name)]
+    return [path] if path.suffix.lower() == ".pkl" else []
 
 
 def find_recordings(paths: PathLike | Iterable[PathLike]) -> list[Path]:

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from speller.recording.foreign.source import Event, Source
+from speller.recording.recording import IDLE
 from speller.recording.tsv import read_rows
 
 MICROVOLTS = 1e6  # in a volt, which is MNE's unit
@@ -102,9 +103,17 @@ def _epochs(epochs: Any) -> Source:
     event_rate = np.ravel(getattr(epochs, "_raw_sfreq", rate))[0]  # resampling keeps the events
     times = (epochs.events[order, 0] / event_rate).tolist()
     names = {code: name for name, code in epochs.event_id.items()}
+    labels = [names[code] for code in epochs.events[:, 2]]
+    lasted = _lasted(epochs, labels)
     events = [
-        Event(name=names[code], position=i * length + before * rate, time=time, first=i * length)
-        for i, (code, time) in enumerate(zip(epochs.events[order, 2], times, strict=True))
+        Event(
+            name=labels[index],
+            position=i * length + before * rate,
+            time=times[i],
+            seconds=lasted[index],
+            first=i * length,
+        )
+        for i, index in enumerate(order)
     ]
     return Source(
         rate=rate,
@@ -115,3 +124,14 @@ def _epochs(epochs: Any) -> Source:
         breaks=tuple(range(length, length * len(order), length)),
         starts=tuple(time - before for time in times),
     )
+
+
+def _lasted(epochs: Any, labels: list[str]) -> list[float | None]:
+    """The duration of the annotation that each epoch was cut at; if idle, the epoch's own."""
+    rate = epochs.info["sfreq"]
+    lasted = []
+    for label, notes in zip(labels, epochs.get_annotations_per_epoch(), strict=True):
+        own = [span for onset, span, name in notes if name == label and abs(onset) * rate < 1]
+        whole = float(epochs.tmax + 1 / rate) if label.casefold() == IDLE else None
+        lasted.append((_duration(float(own[0]), rate) if own else None) or whole)
+    return lasted

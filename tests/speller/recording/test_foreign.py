@@ -98,6 +98,18 @@ def test_epochs_are_joined_in_time_order(tmp_path, tmin, sample, offset):
     assert recording.data[0, [0, 300]] == pytest.approx([1, 2])
 
 
+def test_epochs_keep_their_annotations_durations_and_idle_lasts_its_epoch(tmp_path):
+    raw = mne.io.read_raw(raw_file(tmp_path, [(1, 1.2, "A"), (4, 0, "idle"), (7, 0, "B")]))
+    events, names = mne.events_from_annotations(raw)
+    epochs = mne.Epochs(raw, events, names, -0.2, 1.996, baseline=None, preload=True)
+    epochs.resample(125).save(tmp_path / "a-epo.fif")
+
+    marks = read(tmp_path / "a-epo.fif").marks
+
+    assert [(m.time, m.label) for m in marks] == [(1, "A"), (4, "idle"), (7, "B")]
+    assert [m.seconds for m in marks] == [1.2, pytest.approx(2), None]
+
+
 def xdf_file(path, markers, *, amplifiers=("amp",)):
     """Ten seconds of EEG at 250 Hz from time 100, with half a second lost after five."""
 
