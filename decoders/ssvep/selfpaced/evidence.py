@@ -13,24 +13,34 @@ import numpy as np
 
 from decoders.base import AsyncDecoder
 from decoders.filters import Decimator
-from decoders.setup import LATENCY, Array, Setup
+from decoders.model import Model
+from decoders.setup import Array, Setup
 from decoders.ssvep.evidence.algebra import Complex
-from decoders.ssvep.evidence.noise import fit_noise
+from decoders.ssvep.evidence.montage import choose_montage
+from decoders.ssvep.evidence.stored import Knowledge, from_model, to_model
 from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.selfpaced.background import Background
 from decoders.ssvep.selfpaced.hold import Hold
 from decoders.ssvep.selfpaced.learner import Learner
+from decoders.ssvep.selfpaced.rest import fit_rest
 from decoders.ssvep.selfpaced.trace import Trace
 
 STEP = 0.08  # seconds between decisions
 WINDOWS = np.array([4, 6, 8, 11, 15, 20, 26, 34, 45, 58])  # steps since a look may have begun
 LONGEST = int(WINDOWS[-1])
-TEMPER = 0.8  # real responses are less steady than the model
-OFFSET = 0.0
+TEMPER = 1.0  # real responses are less steady than the model
+OFFSET = -1.0
 SURE = 0.9  # the probability that the best key needs, given that one is looked at
 UNFORESEEN = 0.05  # share of the prior that is spread evenly, so that any key can be typed
 VISIBLE = 5.0  # belief builds over this much log odds below the threshold
-PROOF = 2.0
+PROOF = 4.0  # log odds at which a finished look is as likely false as true
+JUMP = 0.02  # seconds; a larger change of the flicker's origin is a new start, not a clock's drift
+
+TWINS = (
+    "Some keys share a frequency and differ only in phase. They can be selected only in a live run "
+    "with a trained model. Record a cued run and use `speller train`, or give each key its own "
+    "frequency."
+)
 
 
 class SelfPacedEvidence(AsyncDecoder):
@@ -39,29 +49,52 @@ class SelfPacedEvidence(AsyncDecoder):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, step=STEP)
         assert setup.keys is not None
+        self._keys = setup.keys
         self._decimator = Decimator(setup.rate)
         self._tones = Tones(setup.keys, self._decimator.rate)
         self._background = Background(self._tones)
         self._learner: Learner | None = None
         self._threshold = math.log(60 / setup.false_per_minute) + OFFSET
         self._flat = np.full(len(setup.keys.labels), 1 / len(setup.keys.labels))
+        self._known: Knowledge | None = None
+        self._picks = list(range(len(setup.channels)))
+        if setup.model is not None:
+            self._known, shared = from_model(setup.model, setup, self._tones.frequencies)
+            self._picks = shared.signal
+            self.notices += shared.notices
+        if self._tones.shared and not (self._known and self._known.anchored):
+            self.notices.append(TWINS)
         self._restart()
+
+    def model(self) -> Model | None:
+        knowledge = self._learner.knowledge() if self._learner else None
+        if knowledge is None or knowledge is self._known:
+            return self.setup.model
+        channels = [self.setup.channels[i] for i in self._picks]
+        return to_model(knowledge, self._keys, self.setup.rate, channels)
+
+    def synchronise(self, flicker_time: float | None) -> None:
+        before = self.origin
+        super().synchronise(flicker_time)
+        if before is None or abs((self.origin or 0) - before) > JUMP * self.setup.rate:
+            self._in_phase = self._trace.now
 
     def _restart(self) -> None:
         self._decimator.restart()
         self._background.restart()
         start = self.position / self.setup.rate - self._decimator.delay
-        self._trace = Trace(self._tones, len(self.setup.channels), start=start, steps=LONGEST)
+        self._trace = Trace(self._tones, len(self._picks), start=start, steps=LONGEST)
         if self._learner is not None:
-            self._trace.rewhiten(self._learner.noise.whitener)
+            self._trace.measure(self._learner.rest)
         self._hold: Hold | None = None
+        self._in_phase = 0  # the step since which the flicker has kept its phase
         self._selected = 0  # the step of the latest selection; no new look began before it
         self._spent = (0, 0)  # its key, and the step up to which that was the same look
         self._explained = deque([0.0], maxlen=LONGEST + 1)  # by such looks, summed over steps
         self.belief = 0 * self._flat
 
     def _step(self, block: Array) -> tuple[int, float | None] | None:
-        eeg = self._decimator.process(block)
+        eeg = self._decimator.process(block[self._picks])
         self._background.add(eeg)
         self._trace.add(eeg)
         if self._background.due:
@@ -74,13 +107,16 @@ class SelfPacedEvidence(AsyncDecoder):
         return self._decide(self._learner)
 
     def _refit_noise(self) -> None:
-        if stretches := self._background.take():
-            noise = fit_noise(stretches, self._tones)
-            self._trace.rewhiten(noise.whitener)
-            if self._learner is None:
-                self._learner = Learner(self._tones, noise, None)
-            else:
-                self._learner.hear(noise)
+        stretches, tones, learner = self._background.take(), self._tones, self._learner
+        if not stretches:
+            return
+        montage = learner.rest.montage if learner else choose_montage(stretches, tones.rate)
+        rest = fit_rest(stretches, tones, montage=montage, step=round(STEP * tones.rate))
+        self._trace.measure(rest)
+        if learner is None:
+            self._learner = Learner(tones, rest, self._known)
+        else:
+            learner.hear(rest)
 
     def _follow(self, hold: Hold, learner: Learner) -> None:
         trace, now = self._trace, self._trace.now
@@ -91,7 +127,10 @@ class SelfPacedEvidence(AsyncDecoder):
         self._explained[-1] += hold.follow(now, match, strength, step.seconds[0])
         self._spent = hold.key, now
         if hold.over or hold.last <= trace.oldest + WINDOWS[0]:
-            self._release(hold, learner)
+            self._hold = None
+        if self._hold is None or hold.learned <= now - LONGEST:
+            self._learn(learner, hold.learned, hold.last)
+            hold.learned = hold.last
 
     def _decide(self, learner: Learner) -> tuple[int, float] | None:
         now = self._trace.now
@@ -125,28 +164,24 @@ class SelfPacedEvidence(AsyncDecoder):
 
     def _select(self, key: int, first: int, learner: Learner) -> None:
         if self._hold is not None:
-            self._hold.last = max(self._hold.first + 1, min(self._hold.last, first))
-            self._release(self._hold, learner)
+            self._learn(learner, self._hold.learned, min(self._hold.last, first))
         now = self._selected = self._trace.now
-        self._hold = Hold(key=key, first=first, last=now)
+        self._hold = Hold(key=key, first=first, learned=first, last=now)
 
-    def _release(self, hold: Hold, learner: Learner) -> None:
-        """Learn from the look, which is judged anew now that all of it has been seen."""
-        self._hold = None
+    def _learn(self, learner: Learner, first: int, last: int) -> None:
+        """Learn from the look between two steps, judged anew now that more of it has been seen."""
         trace, turns = self._trace, self._turns()
-        first = max(trace.oldest, hold.first)
-        if hold.last <= first:
+        first = max(first, trace.oldest)
+        if last - first < WINDOWS[0]:
             return
-        look = trace.windows([first], hold.last)
+        look = trace.windows([first], last)
         scores = TEMPER * learner.log_factors(look, turns)[:, 0] + np.log(self._flat)
         key = int(scores.argmax())
-        weight = math.exp(scores[key] - np.logaddexp.reduce([*scores, self._threshold + PROOF]))
-        times = trace.times(first, hold.last)
-        hertz = self._tones.hertz[self._tones.of_key[key]]
-        waves = np.exp(2j * np.pi * np.outer(hertz, times - LATENCY))
-        response = weight * (learner.response_in(look, key).T @ waves).real
-        self._background.subtract(response, ago=len(trace.times(hold.last, trace.now)))
-        learner.learn(look, key, weight=weight, turns=turns)
+        weight = math.exp(scores[key] - np.logaddexp.reduce([*scores, PROOF]))
+        amplitudes = learner.response_in(look, key) / self._tones.turns[key][:, None]
+        response = self._tones.wave(key, amplitudes, trace.times(first, last))
+        self._background.subtract(response, ago=len(trace.times(last, trace.now)))
+        learner.learn(look, key, weight=weight, turns=turns if first >= self._in_phase else None)
 
     def _turns(self) -> Complex | None:
         """(keys, harmonics): each tone's phase at time zero of the decoder's clock, if known."""

@@ -15,7 +15,8 @@ class Hold:
     """
 
     key: int
-    first: int  # where the part of the look that has not been learned from begins
+    first: int  # where the look began
+    learned: int  # up to where it has been learned from
     last: int  # up to where the look is known to have lasted
     doubt: float = 0.0  # the log likelihood ratio that it ended at `last`
     over: bool = False

@@ -5,26 +5,29 @@ at any phase. A look at flicker of known phase also shows u itself, as a trial w
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, apply, outer
-from decoders.ssvep.evidence.noise import Noise
+from decoders.ssvep.evidence.onset import Onset
 from decoders.ssvep.evidence.response import Lessons, Prior, Response, usual_delay, usual_pattern
-from decoders.ssvep.evidence.tones import Tones
+from decoders.ssvep.evidence.stored import Knowledge
+from decoders.ssvep.evidence.tones import ORDERS, Tones
 from decoders.ssvep.selfpaced.likelihood import Likelihood
+from decoders.ssvep.selfpaced.rest import Rest
 from decoders.ssvep.selfpaced.trace import Windows
 
 STRENGTH = 6.0  # a stranger's signal-to-noise ratio a second at the fundamental, over all channels
-FALL = 0.65  # and its ratio from one harmonic to the next
+FALL = 0.7  # and its ratio from one harmonic to the next
 RECENT = 40  # looks from which the covariance is learned
 PRIOR_LOOKS = 2.0  # how many looks the expectation is worth
 REACH = 4.0  # Hz over which a look teaches other keys,
 FAR = 0.15  # and how much it teaches the farthest
 ROUNDS = 2  # of expectation-maximisation after each look
 FADE = 0.99  # what is left of the phase-locked lessons after each new one
+OPENNESS = 0.3  # share of a stranger's response that is added to a model's, in case it is wrong
 ANY_PHASE = 0.1  # the chance that the learned phase does not hold, as after a change of rig
 
 
@@ -38,18 +41,19 @@ class _Look:
 class Learner:
     """Holds the noise and the response, and scores windows by them."""
 
-    def __init__(self, tones: Tones, noise: Noise, given: Prior | None) -> None:
-        self._tones, self._given = tones, given
+    def __init__(self, tones: Tones, rest: Rest, known: Knowledge | None) -> None:
+        self._tones, self._known, self.rest = tones, known, rest
+        self._given = None if known is None else known.prior(rest.montage)
         self._looks: deque[_Look] = deque(maxlen=RECENT)
-        shape = noise.precision.shape
+        shape = rest.noise.precision.shape
         self._lessons = Lessons(np.zeros(shape[:-1], complex), np.zeros(shape, complex))
-        self._response = None if given is None else Response(tones, given, self._lessons)
+        self._response = None if known is None else Response(tones, self._usual(), self._lessons)
         self._spread: Complex | None = None
-        self.hear(noise)
+        self.hear(rest)
 
-    def hear(self, noise: Noise) -> None:
+    def hear(self, rest: Rest) -> None:
         """Take a new measure of the background."""
-        self.noise = noise
+        self.rest = rest
         self._rebuild()
 
     def log_factors(self, windows: Windows, turns: Complex | None) -> Array:
@@ -64,7 +68,7 @@ class Learner:
         """The likeliest response in one window, (harmonics, channels) in the EEG's own units."""
         at = self._tones.of_key[key]
         mean = _posterior(self._lesson(window, at), self._expected()[at])[0]
-        return mean[0] * self.noise.unit[at][:, None]
+        return (mean[0] * self.rest.noise.unit[at][:, None]) @ self.rest.montage
 
     def learn(self, window: Windows, key: int, *, weight: float, turns: Complex | None) -> None:
         """Take one window that was a look at `key` with probability `weight`."""
@@ -76,16 +80,33 @@ class Learner:
             self._learn_phase(aligned, at, weight)
         self._rebuild()
 
+    def knowledge(self) -> Knowledge | None:
+        """What has been learned, to start another run from."""
+        if not self._looks:
+            return self._known
+        known, tones = self._known, self._tones
+        response = self._response or Response(
+            tones, replace(self._usual(), pattern=self._expected().mean(axis=0)), self._lessons
+        )
+        onset = Onset() if known is None else Onset(start=known.start, rise=known.rise)
+        anchored = known.anchored if known else not tones.shared
+        montage = self.rest.montage
+        return Knowledge.learned(response, tones.frequencies, montage, onset, anchored=anchored)
+
+    def _usual(self) -> Prior:
+        """What is expected of the phase-locked response before any look."""
+        pattern = usual_pattern(self.rest.noise.isotropic())
+        if self._given is not None:
+            return replace(self._given, pattern=self._given.pattern + OPENNESS * pattern)
+        mean = np.zeros_like(self._lessons.evidence)
+        return Prior(mean=mean, pattern=pattern, delay=usual_delay())
+
     def _lesson(self, window: Windows, at: int) -> Lessons:
-        evidence = apply(self.noise.readout[at], window.sums[:, at])
-        return Lessons(evidence, window.seconds[:, None, None, None] * self.noise.precision[at])
+        evidence = apply(self.rest.noise.readout[at], window.sums[:, at])
+        return Lessons(evidence, window.seconds[:, None, None, None] * self.rest.noise.precision[at])
 
     def _learn_phase(self, lesson: Lessons, at: int, weight: float) -> None:
-        usual = self._given or Prior(
-            mean=np.zeros_like(self._lessons.evidence),
-            pattern=usual_pattern(self.noise.isotropic()),
-            delay=usual_delay(),
-        )
+        usual = self._usual()
         before = self._response or Response(self._tones, usual, self._lessons)
         blurred = lesson.blurred(before.variation[at], np.array([weight]))
         self._lessons = self._lessons.plus(blurred, np.array([at]), keep=FADE)
@@ -95,22 +116,23 @@ class Learner:
     def _rebuild(self) -> None:
         for _ in range(ROUNDS if self._looks else 0):
             self._spread = self._fitted_spread()
-        self.free = Likelihood(self._tones, self.noise, self._expected())
+        self.free = Likelihood(self._tones, self.rest, self._expected())
         self._locked = None
         if (response := self._response) is not None:
             spread = response.doubt + response.variation
-            self._locked = Likelihood(self._tones, self.noise, spread, response.mean)
+            self._locked = Likelihood(self._tones, self.rest, spread, response.mean)
 
     def _expected(self) -> Complex:
         return self._usual_spread() if self._spread is None else self._spread
 
     def _usual_spread(self) -> Complex:
         """E[u u*] before any look: (frequencies, harmonics, channels, channels)."""
-        if self._given is not None:
-            return outer(self._given.mean) + self._given.pattern
-        scale = STRENGTH * FALL ** (self._tones.orders - 1) / max(1, self.noise.whitener.rank)
-        usual = self.noise.isotropic() * scale[:, None, None]
-        return np.broadcast_to(usual, self.noise.precision.shape)
+        noise, given = self.rest.noise, self._given
+        scale = STRENGTH * np.array([*ORDERS.values()]) ** FALL / max(1, noise.whitener.rank)
+        stranger = noise.isotropic() * scale[:, None, None]
+        if given is not None:
+            return outer(given.mean) + given.pattern + OPENNESS * stranger
+        return np.broadcast_to(stranger, noise.precision.shape)
 
     def _fitted_spread(self) -> Complex:
         """One round: each look's E[u u*] under the present spread, averaged over nearby keys."""

@@ -16,13 +16,12 @@ import numpy as np
 from decoders.filters import MAINS
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, root
-from decoders.ssvep.evidence.noise import Noise
 from decoders.ssvep.evidence.tones import Tones
+from decoders.ssvep.selfpaced.rest import Rest
 from decoders.ssvep.selfpaced.trace import Windows
 
-STEADY = 60.0  # n for most of the spectrum
-BURSTY = 6.0  # and what the middle of the alpha band adds to 1 / n, as an n
-ALPHA, ALPHA_WIDTH = 10.2, 2.0  # Hz: centre and standard deviation of that band
+MED = 0
+MED = 0
 MAINS_GUARD = 0.7  # Hz; the mains would pass for an endless look, so harmonics this near are unused
 
 
@@ -33,8 +32,9 @@ class Likelihood:
     """
 
     def __init__(
-        self, tones: Tones, noise: Noise, spread: Complex, mean: Complex | None = None
+        self, tones: Tones, rest: Rest, spread: Complex, mean: Complex | None = None
     ) -> None:
+        noise = rest.noise
         self._tones, self._rank = tones, noise.whitener.rank
         factor = root(noise.precision)
         values, vectors = np.linalg.eigh(adjoint(factor) @ spread @ factor)
@@ -42,25 +42,25 @@ class Likelihood:
         self._values = np.maximum(values, 0) * _clear_of_mains(tones)[..., None]
         self._rows = axes @ np.linalg.solve(factor, noise.readout)
         self._mean = None if mean is None else apply(axes @ adjoint(factor), mean)
-        alpha = np.exp(-0.5 * ((tones.hertz - ALPHA) / ALPHA_WIDTH) ** 2)
-        self._weight = 1 / (1 / STEADY + alpha / BURSTY)[tones.of_key, :, None]
+        self._used = tones.usable * _clear_of_mains(tones) > 0
+        self._weight = 1 / rest.burstiness[tones.of_key, :, None]
 
     def log_factors(self, windows: Windows, turns: Complex | None = None) -> Array:
         """(keys, windows). `turns`, (keys, harmonics), is the phase of each key's flicker."""
         of_key, seconds = self._tones.of_key, windows.seconds + 1e-9
         y = self._rows @ np.moveaxis(windows.sums, 0, -1)
         shrink = 1 / (1 + self._values[..., None] * seconds)
-        cost = np.log(shrink).sum(axis=(1, 2))[of_key]
+        cost = np.einsum("fhcw->fw", np.log(shrink))[of_key]
         squares = y.real**2 + y.imag**2
-        idle = squares.sum(axis=2)[of_key] / seconds
+        idle = np.einsum("fhcw->fhw", squares)
         if self._mean is None or turns is None:
-            looking = np.einsum("fhcw,fhcw->fhw", squares, shrink)[of_key] / seconds
+            looking = np.einsum("fhcw,fhcw->fhw", squares, shrink)[of_key]
         else:
             miss = y[of_key] - (self._mean[of_key] * turns[..., None])[..., None] * seconds
-            squares = miss.real**2 + miss.imag**2
-            looking = np.einsum("khcw,khcw->khw", squares, shrink[of_key]) / seconds
-        weight = self._weight
-        fit = (weight + self._rank) * np.log((weight + idle) / (weight + looking))
+            looking = np.einsum("khcw,khcw->khw", miss.real**2 + miss.imag**2, shrink[of_key])
+        typical = np.sort(idle[self._used], axis=0)[(self._used.sum() - 1) // 2]
+        expected = self._weight * np.maximum(seconds, MED * typical / max(1, self._rank))
+        fit = (self._weight + self._rank) * np.log((expected + idle[of_key]) / (expected + looking))
         return fit.sum(axis=1) + cost
 
     def match(self, frequency: int, look: Windows, step: Windows) -> tuple[float, float]:
@@ -73,4 +73,4 @@ class Likelihood:
 
 def _clear_of_mains(tones: Tones) -> Array:
     near = np.abs(tones.hertz[..., None] - MAINS).min(axis=-1) < MAINS_GUARD
-    return np.where(near & (tones.orders > 1), 0.0, 1.0)
+    return np.where(near & (tones.orders != 1), 0.0, 1.0)

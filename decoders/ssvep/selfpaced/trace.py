@@ -3,13 +3,15 @@
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex
 from decoders.ssvep.evidence.tones import Tones
-from decoders.ssvep.evidence.whitening import Whitener, history
+from decoders.ssvep.evidence.whitening import history
+from decoders.ssvep.selfpaced.rest import Rest, loudness, trust
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,6 @@ class Windows:
 
 @dataclass(frozen=True, eq=False)
 class _Total:
-    sample: int  # how many samples it takes in
     sums: Complex
     seconds: float
 
@@ -38,34 +39,37 @@ class Trace:
         self._tones, self._start = tones, start
         self._lead = history(tones.rate)
         self._eeg: Array = np.empty((channels, 0))
-        self._whitener: Whitener | None = None
-        nothing = np.zeros((*tones.hertz.shape, channels), dtype=np.complex128)
-        self._totals = deque([_Total(0, nothing, 0.0)], maxlen=steps + 1)
+        self._edges = deque([0], maxlen=steps + 1)  # the samples at which steps meet
+        self._totals: deque[_Total] = deque(maxlen=steps + 1)  # up to each edge, once measured
+        self._rest: Rest | None = None
 
     @property
     def oldest(self) -> int:
-        return self.now + 1 - len(self._totals)
+        return self.now + 1 - len(self._edges)
 
     def add(self, block: Array) -> None:
         """Take one step's (channels, samples)."""
-        last = self._totals[-1]
-        kept = last.sample - self._totals[0].sample + self._lead
+        first = self._edges[-1]
+        kept = first - self._edges[0] + self._lead
         self._eeg = np.concatenate([self._eeg[:, -kept:], block], axis=1)
-        self._extend(self._whiten(block.shape[1]))
+        self._edges.append(first + block.shape[1])
         self.now += 1
+        if self._rest is not None:
+            self._extend(self._rest, self._whiten(self._rest, block.shape[1]), first)
 
-    def rewhiten(self, whitener: Whitener) -> None:
-        """Measure everything anew, so that a window never mixes two filters."""
-        self._whitener = whitener
-        edges = np.array([total.sample for total in self._totals]) - self._totals[0].sample
-        while len(self._totals) > 1:
-            self._totals.pop()
-        for white in np.split(self._whiten(edges[-1]), edges[1:-1], axis=1):
-            self._extend(white)
+    def measure(self, rest: Rest) -> None:
+        """Measure against this background, the past too, so that no window mixes two filters."""
+        self._rest, edges = rest, self._edges
+        white = self._whiten(rest, edges[-1] - edges[0])
+        self._totals.clear()
+        self._totals.append(_Total(np.zeros((*self._tones.hertz.shape, len(white)), complex), 0.0))
+        for first, end in pairwise(edges):
+            self._extend(rest, white[:, first - edges[0] : end - edges[0]], first)
 
     def windows(self, firsts: Iterable[int], end: int) -> Windows:
         """From each of these steps up to `end`."""
-        last, totals = self._at(end), [self._at(first) for first in firsts]
+        last = self._totals[end - self.oldest]
+        totals = [self._totals[first - self.oldest] for first in firsts]
         return Windows(
             last.sums - np.array([total.sums for total in totals]),
             last.seconds - np.array([total.seconds for total in totals]),
@@ -73,26 +77,18 @@ class Trace:
 
     def times(self, first: int, end: int) -> Array:
         """The time of each sample between two steps, on the decoder's clock."""
-        samples = np.arange(self._at(first).sample, self._at(end).sample)
+        samples = np.arange(self._edges[first - self.oldest], self._edges[end - self.oldest])
         return self._start + samples / self._tones.rate
 
-    def _at(self, step: int) -> _Total:
-        return self._totals[step - self.oldest]
-
-    def _whiten(self, count: int) -> Array:
-        """The newest samples; zero where there is no filter yet, or too little EEG before them."""
-        white = np.zeros((len(self._eeg), count))
-        if self._whitener is not None:
-            ready = self._whitener.apply(self._eeg[:, -count - self._lead :])
-            white[:, count - ready.shape[1] :] = ready
+    def _whiten(self, rest: Rest, count: int) -> Array:
+        """The newest samples; zero where there is too little EEG before them."""
+        white = np.zeros((len(rest.montage), count))
+        ready = rest.whiten(self._eeg[:, -count - self._lead :])
+        white[:, count - ready.shape[1] :] = ready
         return white
 
-    def _extend(self, white: Array) -> None:
-        """A step that is louder than the background counts for less, by the ratio of powers."""
-        last, count = self._totals[-1], white.shape[1]
-        rank = self._whitener.rank if self._whitener else 0
-        energy = float(np.vdot(white, white))
-        weight = min(1.0, rank * count / energy) if energy else 0.0
-        sums = self._tones.project(weight * white, self._start + last.sample / self._tones.rate)
-        seconds = weight * count / self._tones.rate
-        self._totals.append(_Total(last.sample + count, last.sums + sums, last.seconds + seconds))
+    def _extend(self, rest: Rest, white: Array, first: int) -> None:
+        last, rate = self._totals[-1], self._tones.rate
+        weight = float(trust(loudness(white), rest.loudness))
+        sums = self._tones.project(weight * white, self._start + first / rate)
+        self._totals.append(_Total(last.sums + sums, last.seconds + weight * white.shape[1] / rate))
