@@ -40,7 +40,7 @@ class _Place:
     doubt: float = 0.0  # that the selection which led here was not meant
     passed: Mapping[str, float] = field(default_factory=dict)  # words offered and not taken
     via: int | None = None  # the key that led here
-    undone: list[int] = field(default_factory=list)  # keys selected here and then deleted
+    undone: list[int] = field(default_factory=list)  # characters typed here and then deleted
     words: dict[int, str] = field(default_factory=dict)  # on offer, by key
     language: Array = field(init=False)  # (keys,) probabilities, if the text is language
 
@@ -106,9 +106,12 @@ class AssistedEditor(Editor):
         elif (undone := self._places[-1].via) is not None:
             self._places.pop()
             place = self._places[-1]
-            place.undone.append(undone)
             if word := place.words.pop(undone, None):
                 place.passed = {**place.passed, word: 1 - UPTAKE}
+                place.language[undone] = self._even[undone]  # it is a digit now
+                place.language /= place.language.sum()
+            else:
+                place.undone.append(undone)
 
     def _after(self, key: int, confidence: float | None) -> _Place:
         place, sign = self._places[-1], self.layout.keys[key].text

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoders.setup import Array
 
@@ -72,5 +73,5 @@ class Spelling:
         return so_far * self._table[symbols[-2], symbols[-1]]
 
 
-def _code_points(text: str) -> np.ndarray:
+def _code_points(text: str) -> NDArray[np.uint32]:
     return np.frombuffer(text.encode("utf-32-le"), dtype="<u4")

@@ -66,7 +66,7 @@ class Predictor:
         ranked = sorted(left.keys() - {prefix}, key=lambda word: (-left[word], word))
         offered = {word: UPTAKE * left[word] for word in ranked[:offers]}
 
-        mass = sum(words.following(prefix) for words in lists)
+        mass = self._lexicon.following(prefix) + recent.following(prefix)
         for word, weight in full.items():
             gone = weight - left[word] + offered.get(word, 0.0)
             mass[self._alphabet.index((word + END)[len(prefix)])] -= gone

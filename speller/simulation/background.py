@@ -41,7 +41,7 @@ class Background:
         self._hop = round(_HOP * rate)
         self._window = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))
         self._mains_hz = traits.choice([50.0, 60.0]) + traits.uniform(-0.03, 0.03)
-        self._sources = _sources(traits, channels, np.fft.rfftfreq(2 * self._hop, 1 / rate))
+        self._sources = _sources(traits, channels, np.linspace(0, rate / 2, self._hop + 1))
         self._mains = _MAINS_MICROVOLTS * np.exp(0.3 * traits.standard_normal(len(channels)))
         self._mains_phases = 0.3 * traits.standard_normal(len(channels))
         self._offsets = _OFFSET_MICROVOLTS * traits.standard_normal(len(channels))

@@ -1,7 +1,7 @@
 """Building blocks whose output does not depend on how it is cut into blocks."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from decoders.setup import Array
 
@@ -33,14 +33,14 @@ class Wander:
 class Fir:
     """A causal filter that carries its state."""
 
-    def __init__(self, taps: Array | Complex) -> None:
-        self._taps = taps
-        self._past: Array | Complex = np.zeros(len(taps) - 1)
+    def __init__(self, taps: ArrayLike) -> None:
+        self._taps = np.asarray(taps)
+        self._past = np.zeros(len(self._taps) - 1, dtype=np.complex128)
 
     def __call__(self, block: Array | Complex) -> Complex:
-        signal = np.concatenate([self._past, block])
+        signal = np.concatenate([self._past, block], dtype=np.complex128)
         self._past = signal[len(block) :]
-        return np.convolve(signal, self._taps, mode="valid").astype(np.complex128, copy=False)
+        return np.asarray(np.convolve(signal, self._taps, mode="valid"), dtype=np.complex128)
 
 
 class Waves:
