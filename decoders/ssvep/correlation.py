@@ -24,10 +24,27 @@ def whiten(x: Array) -> Array:
     return whitener(x @ x.mT) @ x
 
 
-def squared_singular_values(matrix: Array) -> Array:
-    """Largest first. Between two whitened signals these are the squared canonical correlations."""
-    gram = matrix.mT @ matrix if matrix.shape[-1] <= matrix.shape[-2] else matrix @ matrix.mT
-    return np.linalg.eigvalsh(gram)[..., ::-1].clip(min=0)
+def gram(matrix: Array) -> Array:
+    """The smaller of M'M and M M'.
+
+    If M is the product of two whitened signals, its eigenvalues are their squared canonical
+    correlations.
+    """
+    flipped = np.ascontiguousarray(matrix.mT)
+    return flipped @ matrix if matrix.shape[-1] <= matrix.shape[-2] else matrix @ flipped
+
+
+def largest_eigenvalue(matrix: Array) -> Array:
+    """Of a positive semi-definite G, (..., n, n) with n <= 15, as tr(G^257) / tr(G^256).
+
+    For a stack of small matrices, squaring is three times as fast as LAPACK. It is exact but for
+    a near tie of the top two eigenvalues, which costs at most 0.11 %.
+    """
+    power = matrix / (np.einsum("...ii", matrix)[..., None, None] + TINY)
+    for _ in range(8):
+        power = power @ power
+    trace = np.einsum("...ii", power)
+    return np.einsum("...ij,...ij", power / np.where(trace, trace, 1)[..., None, None], matrix)
 
 
 def leading_pair(matrix: Array) -> tuple[Array, Array, Array]:

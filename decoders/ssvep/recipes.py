@@ -111,7 +111,7 @@ _WRC2021 = [
     _finalist(
         name="wrc21-h",
         summary="WRC2021 Algo-H: CCA, FBCCA, eCCA and eTRCA vote, and learn from their votes",
-        preprocessing=Preprocessing(denoise=True),
+        preprocessing=Preprocessing(bands=3, denoise=True),
         scorer=Training(fit=Committee),
         opening=Vote(
             voters=(Committee.CCA, Committee.FBCCA),
@@ -125,6 +125,7 @@ _WRC2021 = [
             quorum=3,
             chair=Committee.ECCA,
             alone=Threshold(risk, 0.6),
+            shortest=_CONTEST,
             longest=1.8,
         ),
         adapt=Adapt.WHEN_SURE,

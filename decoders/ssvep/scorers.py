@@ -12,7 +12,7 @@ from scipy import special
 
 from decoders.setup import Array
 from decoders.ssvep.bank import band_weights
-from decoders.ssvep.correlation import TINY, squared_singular_values, whiten
+from decoders.ssvep.correlation import TINY, gram, largest_eigenvalue, whiten
 from decoders.ssvep.references import References
 from decoders.ssvep.stopping import kurtosis
 
@@ -21,7 +21,7 @@ _MEC_NOISE_SHARE = 0.1  # of the noise energy, left in the channels that MEC kee
 
 def squared_correlations(window: Array, references: References) -> Array:
     """The largest canonical correlation with each Y_k, squared: (bands, keys)."""
-    return squared_singular_values(references.project(whiten(window)))[..., 0]
+    return largest_eigenvalue(gram(references.project(whiten(window))))
 
 
 def cca(window: Array, references: References) -> Array:
@@ -48,7 +48,7 @@ def msi(window: Array, references: References) -> Array:
     are 1 +- each canonical correlation, and ones.
     """
     size = window.shape[1] + 2 * references.harmonics
-    r = np.sqrt(squared_singular_values(references.project(whiten(window)))).clip(max=1)
+    r = np.sqrt(np.linalg.eigvalsh(gram(references.project(whiten(window)))).clip(0, 1))
     order = special.xlogy(1 + r, 1 + r) + special.xlogy(1 - r, 1 - r)
     return band_weights(len(window)) @ order.sum(axis=-1) / (size * np.log(size))
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg, special, stats
 
 from decoders.ssvep import scorers, trained
-from decoders.ssvep.correlation import centre
+from decoders.ssvep.correlation import centre, largest_eigenvalue
 from decoders.ssvep.online import Oacca
 from decoders.ssvep.references import References
 from decoders.ssvep.templates import Templates
@@ -67,10 +67,17 @@ def templates():
 
 def test_cca_fbcca_and_kurtosis_weights():
     r = table(lambda x, _, k: textbook_cca(x, sines(k))[0])
-    np.testing.assert_allclose(scorers.cca(WINDOW[:1], REFERENCES), r[0])
-    np.testing.assert_allclose(scorers.fbcca(WINDOW, REFERENCES), WEIGHTS @ r**2)
+    np.testing.assert_allclose(scorers.cca(WINDOW[:1], REFERENCES), r[0], rtol=1e-3)
+    np.testing.assert_allclose(scorers.fbcca(WINDOW, REFERENCES), WEIGHTS @ r**2, rtol=2e-3)
     by_kurtosis = special.softmax(stats.kurtosis(r, axis=1))
-    np.testing.assert_allclose(scorers.fbcca_k(WINDOW, REFERENCES), by_kurtosis @ r**2)
+    np.testing.assert_allclose(scorers.fbcca_k(WINDOW, REFERENCES), by_kurtosis @ r**2, rtol=2e-3)
+
+
+@pytest.mark.parametrize("second", [0, 0.5, 0.99, 0.995, 0.999, 1])
+def test_the_largest_eigenvalue_is_found_however_close_the_second(second):
+    rotation = stats.ortho_group.rvs(10, random_state=0)
+    matrix = 1e-12 * rotation * [1, second, *[0.9] * 8] @ rotation.T
+    assert largest_eigenvalue(matrix) / 1e-12 == pytest.approx(1, rel=0.0011)
 
 
 def test_msi():
