@@ -20,8 +20,10 @@ MODEL_TRUST = 0.8  # below SURE, so that a model cannot decide before it has bee
 VERDICT = 12.0  # log odds at which the test is over
 PROBATION = 20  # trials after which it is over in any case
 FIRST_FIT = 0.35  # seconds of EEG from which the noise can first be told
-REFIT_GROWTH = 0.25  # until a trial is learned, the noise is refitted when the EEG grew by this
-REFIT_SECONDS = 4.0  # or by this
+REFIT_SECONDS = (
+    2.0  # until a trial is learned, it is refitted when the EEG doubles or grows by this
+)
+ENOUGH = 2.0  # seconds of EEG after which that waits for a pause, to spare the flicker
 
 TWINS = (
     "Some keys share a frequency and differ only in phase. Without a trained model they cannot be "
@@ -81,6 +83,8 @@ class Evidence(TrialDecoder):
 
     def _rest(self, block: Array) -> None:
         self._tape.add(block[self._picks], resting=True)
+        if not self._learned:
+            self._fit_noise()
 
     def _begin(self, trial: Trial) -> None:
         self._start = self._tape.begin_trial(trial.offset)
@@ -92,7 +96,7 @@ class Evidence(TrialDecoder):
 
     def _step(self, block: Array, *, last: bool) -> tuple[int, float | None] | None:
         self._tape.add(block[self._picks], resting=False)
-        if not self._learned:
+        if not self._learned and self._fitted < ENOUGH * self._tape.rate:
             self._fit_noise()
         self.belief = belief = self._believe()
         key = int(belief.argmax())
@@ -112,7 +116,7 @@ class Evidence(TrialDecoder):
         """Before the first trial is learned, fit the noise on whatever EEG there is."""
         tape = self._tape
         segments = [*tape.rests, tape.eeg]
-        due = min(REFIT_GROWTH * self._fitted, REFIT_SECONDS * tape.rate)
+        due = min(self._fitted, REFIT_SECONDS * tape.rate)
         if (
             tape.heard - self._fitted < due
             or max(s.shape[1] for s in segments) < FIRST_FIT * tape.rate
@@ -134,7 +138,7 @@ class Evidence(TrialDecoder):
             reading = candidate.tally.update(self._tape.eeg)
             factors = learner.scorer.log_factors(reading.sums, reading.seconds)
             if self._confuses(candidate):
-                factors = np.where(self._twins, factors, -np.inf).max(axis=1)
+                factors[:-1] = np.where(self._twins, factors[:-1], -np.inf).max(axis=1)
             chances, _ = learner.chances(factors, self._prior)
             belief += trust * (chances[:-1] + chances[-1] * self._prior)
         return np.minimum(belief, 1.0)

@@ -31,11 +31,9 @@ STALE = 0.12  # the noise is fitted anew once this share of those seconds is new
 FADE = 0.995  # what is left of older trials' lessons after each new one
 RIVALS = 3  # keys for which a past trial is scored exactly as if it had not been learned from
 TEMPER = 0.8  # real EEG is less Gaussian and less steady than the model
-ABSENT = 0.05  # share of trials expected to hold no response
-ABSENT_PRIOR = 2.0  # how many trials that expectation is worth
+ABSENT = 0.1  # share of trials expected to hold no response
+ABSENT_PRIOR = 1.5  # how many trials that expectation is worth
 OPENNESS = 0.1  # share of a stranger's pattern added to a model's, for what it never saw
-SHARP = 1.0
-COND = 0
 
 
 class Learner:
@@ -60,16 +58,16 @@ class Learner:
         self._adopt(Response(tones, self._usual(), self._settled))
 
     def chances(self, factors: Array, prior: Array | None = None) -> tuple[Array, Array]:
-        """From log factors (..., keys): the probability of each key and, last, of no response;
-        and the log probability of the EEG, relative to background alone."""
-        count, keys = len(self.sweeps), factors.shape[-1]
-        absent = (sum(s.absent for s in self.sweeps) + ABSENT_PRIOR * ABSENT) / (
-            count + ABSENT_PRIOR
-        )
-        scores = np.full((*factors.shape[:-1], keys + 1), np.log(absent))
-        scores[..., :-1] = TEMPER * factors + np.log(
-            (1 / keys if prior is None else prior) * (1 - absent)
-        )
+        """Probabilities from log factors (..., keys + 1), the last being of no response.
+
+        Also returns the log probability of the EEG, relative to background alone.
+        """
+        keys = factors.shape[-1] - 1
+        missed = sum(sweep.absent for sweep in self.sweeps) + ABSENT_PRIOR * ABSENT
+        absent = missed / (len(self.sweeps) + ABSENT_PRIOR)
+        before = np.full(keys + 1, absent)
+        before[:-1] = (1 - absent) * (1 / keys if prior is None else prior)
+        scores = TEMPER * factors + np.log(before)
         total = np.logaddexp.reduce(scores, axis=-1)
         return np.exp(scores - total[..., None]), total
 
@@ -166,17 +164,14 @@ class Learner:
 
     def _lessons(self) -> Lessons:
         evidence, information = self._seen(self._keys()[:, None])
-        weights = (
-            np.array([sweep.weight / (1 - COND * sweep.absent + 1e-9) for sweep in self.sweeps])
-            ** SHARP
-        )
+        weights = np.array([sweep.weight for sweep in self.sweeps])
         single = Lessons(evidence[:, 0], information[:, 0])
         return single.blurred(self.response.variation[self._own()], weights)
 
     def _relabel(self, response: Response, lessons: Lessons) -> None:
         """Judge each trial anew by what all the others teach, so that no mistake confirms itself."""
         factors = np.array([self.scorer.log_factors(r.sums, r.seconds) for r in self._readings])
-        ranks = factors.copy()
+        ranks = factors[:, :-1].copy()
         np.put_along_axis(ranks, self._keys()[:, None], np.inf, axis=1)
         rivals = np.argsort(-ranks, axis=1, kind="stable")[:, :RIVALS]
         mean, spread = response.without(lessons, self._own(), self.tones.of_key[rivals])

@@ -12,10 +12,11 @@ from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.whitening import Whitener, fit_whitener
 
 PIECE = 1.0  # seconds a periodogram; about a trial, so that it leaks as a trial does
-SMOOTHING = 0.7  # Hz, at 10 Hz; wider in proportion above, where the spectrum has no peaks
-WHITE_PRIOR = 6.0  # periodograms a channel that say the whitener left no spatial structure
+BLUR = 6.0  # Hz s; little EEG shows only a broad shape, and its peaks may be the response itself
+SMOOTHING = 0.5  # Hz, at 10 Hz; wider in proportion above, where the spectrum has no peaks
+WHITE_PRIOR = 10.0  # periodograms a channel that say the whitener left no spatial structure
 LEVEL_PRIOR = 2.0  # periodograms that say it left the level at one
-BURST = 0.8  # whitened power above which a sample counts for less
+BURST = 0.8  # of the usual whitened power; above it, a sample counts in inverse proportion
 BURST_SPAN = 0.1  # seconds over which that power is taken
 _NEIGHBOURHOOD = np.linspace(-6, 6, 13)  # Hz; a median over these passes over alpha and mains
 
@@ -25,7 +26,7 @@ class Noise:
     """Turns EEG into evidence on the amplitudes u of each tone, which are in units of `unit`.
 
     With b = `read` of the whitened EEG's projection, the log likelihood ratio of u against no
-    response is 2 Re(u* b) - seconds u* precision u. Arrays start with (frequencies, harmonics).
+    response is 2 Re(u* b) - seconds u* precision u. Arrays start with (frequencies, orders).
     """
 
     whitener: Whitener
@@ -35,11 +36,11 @@ class Noise:
     precision: Complex  # (..., channels, channels), a second
 
     def read(self, sums: Complex) -> Complex:
-        """b from `Tones.project` of whitened EEG: (..., frequencies, harmonics, channels)."""
+        """b from `Tones.project` of whitened EEG: (..., frequencies, orders, channels)."""
         return apply(self.readout, sums)
 
     def isotropic(self) -> Complex:
-        """(harmonics, channels, channels): the covariance of a u that is equally easy to see in
+        """(orders, channels, channels): the covariance of a u that is equally easy to see in
         every spatial direction, at a signal-to-noise ratio of one a second."""
         used = np.maximum((self.unit > 0).sum(axis=0), 1)[:, None, None]
         return power(self.precision.sum(axis=0).real / used + 0j, -1)
@@ -62,7 +63,7 @@ def fit_noise(segments: Sequence[Array], tones: Tones) -> Noise:
 
 
 def calm(white: Array, whitener: Whitener) -> Array:
-    """A weight of 0-1 for each whitened sample; low just after a blink, a clench or a spike."""
+    """A weight near 1 for each whitened sample; low just after a blink, a clench or a spike."""
     span = max(1, round(BURST_SPAN * whitener.rate))
     squares = np.einsum("ct,ct->t", white, white) / whitener.power
     recent = 1 + np.convolve(squares - 1, np.full(span, 1 / span))[: len(squares)]
@@ -81,10 +82,11 @@ def _spectra(white: Sequence[Array], whitener: Whitener, tones: Tones) -> Comple
     bins = np.stack(pieces).transpose(2, 1, 0)
     periodograms = (bins @ adjoint(bins)).reshape(len(bins), -1) / size
     hertz = np.clip(tones.hertz.reshape(-1, 1), 0, tones.rate / 2)
-    width = SMOOTHING * np.maximum(1, hertz / 10)
+    pieces_seen = sum(weight.sum() for weight in weights) / size
+    width = (SMOOTHING + BLUR / (1 + pieces_seen)) * np.maximum(1, hertz / 10)
     kernel = np.exp(-0.5 * ((fft.rfftfreq(size, 1 / tones.rate) - hertz) / width) ** 2)
     sums = (kernel @ periodograms).reshape(-1, channels, channels)
-    count = kernel.sum(axis=1) * sum(weight.sum() for weight in weights) / size
+    count = kernel.sum(axis=1) * pieces_seen
     rank = max(1, whitener.rank)
     level = (np.einsum("fii->f", sums).real / rank + LEVEL_PRIOR) / (count + LEVEL_PRIOR)
     prior = WHITE_PRIOR * rank

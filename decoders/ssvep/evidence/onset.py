@@ -12,9 +12,9 @@ from decoders.setup import Array
 TRANSIENT = 0.5  # seconds from flicker onset within which the transient has died down
 _STARTS = np.arange(0.04, 0.31, 0.02)  # seconds from flicker onset at which a response may begin
 _RISES = np.array([0.04, 0.1, 0.2, 0.35, 0.6])  # and how long it may take to grow
-USUAL_START, USUAL_RISE = 0.1, 0.2
+USUAL_START, USUAL_RISE = 0.1, 0.2  # seconds
 RISE_SEEN = 1.2  # seconds of each trial from which they are judged
-BOLD = 1.5
+STANDS_OUT = 1.5  # times the noise power; weaker parts of the transient are left alone
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,13 +27,17 @@ class Onset:
 
     def envelope(self, times: Array) -> Array:
         """The response's amplitude, 0-1, at `times` seconds from flicker onset."""
-        return np.minimum(np.maximum((times - self.start) / self.rise, 0), 1)
+        return _ramp((times - self.start) / self.rise)
 
     def subtract(self, white: Array, first: int) -> Array:
         """Take the transient out of EEG that begins `first` samples after flicker onset."""
         if self.transient is None or first >= self.transient.shape[1]:
             return white
         return white - shifted(self.transient, -first, white.shape[1])
+
+
+def _ramp(progress: Array) -> Array:
+    return np.minimum(np.maximum(progress, 0), 1)
 
 
 def shifted(signal: Array, first: int, length: int) -> Array:
@@ -50,7 +54,7 @@ def fit_rise(matches: Array, energies: Array, rate: float) -> tuple[float, float
     `matches` is whitened EEG times the expected steady response; `energies` is the latter squared.
     """
     starts, rises = (grid.ravel() for grid in np.meshgrid(_STARTS, _RISES))
-    shapes = np.clip((np.arange(len(matches)) / rate - starts[:, None]) / rises[:, None], 0, 1)
+    shapes = _ramp((np.arange(len(matches)) / rate - starts[:, None]) / rises[:, None])
     fit = np.maximum(shapes @ matches, 0) ** 2 / (2 * shapes**2 @ energies + 1e-9)
     usual = ((starts - USUAL_START) / 0.05) ** 2 + np.log(rises / USUAL_RISE) ** 2
     weights = np.exp(0.5 * (fit - usual) - np.max(0.5 * (fit - usual)))
@@ -65,5 +69,5 @@ def fit_transient(sums: Array, counts: Array) -> Array:
     directions = np.linalg.svd(spectrum[:, : len(counts) // 3], full_matrices=False)[0]
     spectrum = directions.T @ spectrum
     power = gaussian_filter1d(spectrum**2, 3.0)
-    spectrum *= 1 - BOLD / np.maximum(power, BOLD)
+    spectrum *= 1 - STANDS_OUT / np.maximum(power, STANDS_OUT)
     return fft.idct(directions @ spectrum, norm="ortho") / np.sqrt(counts)

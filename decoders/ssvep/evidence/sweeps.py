@@ -17,8 +17,6 @@ from decoders.ssvep.evidence.onset import (
     shifted,
 )
 
-USE_T = 1
-
 
 @dataclass(kw_only=True, eq=False)
 class Sweep:
@@ -68,6 +66,4 @@ def fit_onset(sweeps: Sequence[Sweep], whites: Sequence[White], meter: Meter) ->
         residuals += shifted(signal * weights - weighted * onset.envelope(times), first, short)
         counts += shifted(weights, first, short)
     start, rise = fit_rise(matches, energies, tones.rate)
-    return Onset(
-        start=start, rise=rise, transient=fit_transient(residuals, counts) if USE_T else None
-    )
+    return Onset(start=start, rise=rise, transient=fit_transient(residuals, counts))

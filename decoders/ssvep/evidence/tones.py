@@ -11,7 +11,7 @@ from decoders.ssvep.evidence.algebra import Complex
 # the decoder finds out by itself.
 REFRESH = 60.0  # Hz
 # Each order with its usual signal-to-noise ratio, relative to the fundamental's.
-ORDERS = {1: 1.0, 2: 0.5, 3: 0.2, 4: 0.1, 5: 0.05, -1: 0.08, -2: 0.12, -3: 0.12, -4: 0.06}
+ORDERS = {1: 1.0, 2: 0.5, 3: 0.2, 4: 0.1, 5: 0.05, -1: 0.08, -2: 0.18, -3: 0.18, -4: 0.1}
 LOWEST, HIGHEST = 5.0, 90.0  # Hz; overtones beyond these drown in drift or are not followed
 APART = 0.5  # Hz; a trial is too short to tell closer tones of one key apart
 _BELOW_NYQUIST = 0.47  # of the rate; nearer than this a tone mixes with its own alias

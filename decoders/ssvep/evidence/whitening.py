@@ -16,7 +16,7 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex
 
 SHARED_SPAN = 0.064  # seconds of past in the filter that all channels share
-CROSS_SPAN = 0.016  # seconds of past from which channels then predict each other
+CROSS_SPAN = 0.008  # seconds of past from which channels then predict each other
 CROSS_PRIOR = 20.0  # samples a channel that say they do not; keeps a fit on little EEG sane
 OUTLIER = 3.0  # EEG of more than this times the median power counts for less
 LOW_BAND, HIGH_BAND = (7.0, 12.0), (25.0, 45.0)  # Hz that every amplifier passes
