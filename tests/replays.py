@@ -9,7 +9,7 @@ from decoders.base import AsyncDecoder, ImageDecoder, ImageScore, TrialDecoder
 from decoders.model import Model
 from decoders.recipe import Recipe
 from decoders.setup import LATENCY, Setup
-from speller.acquisition.stream import Chunk, Facts
+from speller.acquisition.stream import Chunk
 from speller.decoding import messages as m
 from speller.decoding.pipeline import Pipeline
 from speller.recording.folder import RunFolder
@@ -17,6 +17,7 @@ from speller.recording.recorder import Recorder
 from speller.recording.recording import BACKGROUND, IDLE, Mark, Recording
 from speller.settings.layouts import load_layout
 from stimuli.scenes import Flip
+from tests.runs import facts
 
 RATE = 250.0
 LAYOUT = load_layout("alphabetical")
@@ -151,15 +152,8 @@ class LiveRun:
                 "layout": layout and {"name": layout.name, "keys": [*map(asdict, layout.keys)]},
             }
         )
-        facts = Facts(
-            **dict.fromkeys(("name", "type", "host", "source_id", "uid"), "EEG"),
-            rate=recording.rate,
-            format="double64",
-            labels=recording.channels,
-            types=("EEG",) * count,
-            units=("microvolts",) * count,
-        )
-        self.recorder = Recorder(claimed, facts)
+        stream = facts(recording.channels, rate=recording.rate, format="double64")
+        self.recorder = Recorder(claimed, stream)
         decoder = wrap(setup) if wrap else recipe.create(setup)
         self.pipeline = Pipeline(decoder, journal=self.recorder, reply=self.replies.append)
 
