@@ -9,6 +9,8 @@ from decoders.filters import Conditioner
 from decoders.setup import LATENCY, Array
 from decoders.ssvep.bank import MARGIN, FilterBank, image_denoise, resample
 
+_BATCH = 1.0  # seconds conditioned at once between trials; few calls leave the frame loop in peace
+
 
 @dataclass(frozen=True, kw_only=True)
 class Preprocessing:
@@ -30,6 +32,7 @@ class TrialWindow:
         self.bank = FilterBank(frequencies, self.rate, bands=preprocessing.bands)
         self._denoise = preprocessing.denoise
         self._lead = round(MARGIN * self.rate)
+        self._raw: Array = np.empty((channels, 0))  # not yet conditioned
         self._eeg: Array = np.empty((channels, 0))
         self._fed = 0  # raw samples since the last restart
         self._skip: float | None = None  # where in `_eeg` the window starts; None between trials
@@ -42,12 +45,19 @@ class TrialWindow:
     def add(self, block: Array) -> None:
         """Take the next raw (channels, samples)."""
         self._fed += block.shape[1]
-        self._eeg = np.concatenate([self._eeg, self._conditioner.process(block)], axis=1)
+        self._raw = np.concatenate([self._raw, block], axis=1)
+        if self._skip is not None or self._raw.shape[1] >= _BATCH * self._input_rate:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        self._eeg = np.concatenate([self._eeg, self._conditioner.process(self._raw)], axis=1)
+        self._raw = self._raw[:, :0]
         if self._skip is None:
             self.close()
 
     def open(self, offset: float) -> None:
         """The flicker began `offset` seconds before the next raw sample."""
+        self._catch_up()
         ahead = -self._fed % self._conditioner.factor / self._input_rate  # to the next one kept
         wait = LATENCY + self._conditioner.delay - offset - ahead
         self._skip = self._eeg.shape[1] + wait * self.rate
@@ -78,5 +88,6 @@ class TrialWindow:
 
     def restart(self) -> None:
         """The next sample does not follow on from the last."""
+        self._catch_up()
         self._conditioner.restart()
         self._skip, self._eeg, self._fed = None, self._eeg[:, :0], 0
