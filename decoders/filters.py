@@ -115,7 +115,9 @@ class MainsFilter:
         self._size = max(1, round(_SEGMENT * rate))
         self._waves = np.exp(2j * np.pi * np.outer(np.arange(self._size), self._probes) / rate)
         self._power: Array | float = 0.0  # (channels, probes)
-        self.restart()
+        self._sums: NDArray[np.complex128] | complex = 0j  # the same, of the segment under way
+        self._filled = 0
+        self._comb: list[Notch] = []
 
     def process(self, block: Array) -> Array:
         pieces = [block[:, :0]]
@@ -135,8 +137,7 @@ class MainsFilter:
             np.arange(self.frequency, self._rate / 2 - 1, self.frequency) if self.frequency else ()
         )
         self._comb = [Notch(self._rate, line) for line in lines]
-        self._sums: NDArray[np.complex128] | complex = 0j
-        self._filled = 0
+        self._sums, self._filled = 0j, 0
 
     def _judge(self, power: Array) -> None:
         """Take a segment's power. Only its shape counts, so an artefact cannot hide the line."""

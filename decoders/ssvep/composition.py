@@ -107,22 +107,27 @@ class Parts:
                 f"Some keys share a frequency and differ only in phase, and {self.name} cannot "
                 "tell those apart. Train a model (speller train) for evidence, etrca or tdca."
             )
+        reach = scorer.reach / window.rate
+        if setup.window is not None and setup.window > reach + self.step:
+            decoder.notices.append(
+                f"The model's trials hold {reach:.2f} s of response, so no more of the window is "
+                "used. Shorten --window, or train on longer trials."
+            )
         return decoder
 
     def _doubts(self, validation: Validation) -> list[str]:
         """What the user should know of how the model did on trials held out of its training."""
-        if self.fallback is None:
-            return []
-        if not validation.trials:
+        if self.fallback is not None and not validation.trials:
             return [
                 f"The {self.name} model had too few trials of each key to be checked against "
                 "fbcca, which may do better. Train it on one more block."
             ]
         if not validation.failed:
             return []
+        outcome = "may serve you better" if self.fallback is None else "is used instead"
         return [
             f"On held-out training trials {self.name} was right in {validation.trained} of "
-            f"{validation.trials} and fbcca in {validation.fbcca}, so fbcca is used instead. "
+            f"{validation.trials} and fbcca in {validation.fbcca}, so fbcca {outcome}. "
             "The trials may be too few, from different people, or badly timed (speller calibrate)."
         ]
 

@@ -66,7 +66,8 @@ class ComposedDecoder(TrialDecoder):
         window = self._window.bands()
         verdict = rule.judge(np.round(self._scorer.scores(window), _DECIMALS), seconds)
         self.belief = verdict.belief
-        if not (last or verdict.sure or seconds >= rule.longest):
+        spent = seconds >= rule.longest or self._window.samples >= self._scorer.reach
+        if not (last or verdict.sure or spent):
             return None
         self._judged = True
         if self._adapt is Adapt.ALWAYS or (self._adapt is Adapt.WHEN_SURE and verdict.sure):

@@ -112,7 +112,7 @@ _WRC2021 = [
         name="wrc21-h",
         summary="WRC2021 Algo-H: CCA, FBCCA, eCCA and eTRCA vote, and learn from their votes",
         preprocessing=Preprocessing(bands=3, denoise=True),
-        scorer=Training(fit=Committee),
+        scorer=Training(fit=Committee, fewest=1, validated=False),
         opening=Vote(
             voters=(Committee.CCA, Committee.FBCCA),
             quorum=2,

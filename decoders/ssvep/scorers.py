@@ -4,6 +4,7 @@ A window is (bands, channels, samples) with zero-mean rows, as `FilterBank` give
 returns one score a key, higher for the likelier key.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
@@ -71,6 +72,8 @@ def mec(window: Array, references: References) -> Array:
 
 class Scorer(ABC):
     """Scores the windows of a run, which begin LATENCY after their onsets."""
+
+    reach: float = math.inf  # samples of a window that it can use
 
     @abstractmethod
     def scores(self, window: Array) -> Array:

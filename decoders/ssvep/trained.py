@@ -48,6 +48,7 @@ class TemplateScorer(Scorer):
     def __init__(self, templates: Templates, references: References) -> None:
         self._references = references
         self._expected = self._fit(templates)
+        self.reach = templates.length
 
     def scores(self, window: Array) -> Array:
         samples = min(window.shape[-1], self._expected.shape[-1])
@@ -79,7 +80,7 @@ class EnsembleTrca(TemplateScorer):
 
     def _fit(self, templates: Templates) -> Array:
         # Only W'W matters, and its triangular factor has no more rows than there are channels.
-        self._filters = np.linalg.qr(trca_filters(templates), mode="r")
+        self._filters = np.linalg.qr(trca_filters(templates)).R
         return self._filters[:, None] @ templates.means()
 
     def _compare(self, window: Array, expected: Array) -> Array:

@@ -49,6 +49,7 @@ class Training:
     fit: Fit
     fewest: int = 2  # trials of each key
     lags: int = 0
+    validated: bool = True  # whether to cross-validate against FBCCA
 
     def run(
         self,
@@ -88,7 +89,8 @@ class Training:
             parts[fold].add(window, key, references)
             if test:
                 tests[fold].append((centre(window[..., : round(_TEST_SECONDS * target.rate)]), key))
-        return reduce(add, parts), self._validate(parts, tests, references)
+        validation = self._validate(parts, tests, references) if self.validated else Validation()
+        return reduce(add, parts), validation
 
     def _folds(self, truths: NDArray[np.int_], labels: Sequence[str]) -> NDArray[np.int_]:
         """Cut each key's trials, in order, into folds: so a fold is about a run or a subject."""
@@ -113,8 +115,7 @@ class Training:
         for fold, held_out in enumerate(tests):
             scorer = self.fit(reduce(add, parts[:fold] + parts[fold + 1 :]), references)
             for window, key in held_out:
-                # A committee is judged by its last member.
-                trained += int(np.atleast_2d(scorer.scores(window))[-1].argmax() == key)
+                trained += int(scorer.scores(window).argmax() == key)
                 plain += int(fbcca(window, references).argmax() == key)
         return Validation(trials=sum(map(len, tests)), trained=trained, fbcca=plain)
 

@@ -80,6 +80,14 @@ def test_trials_may_differ_in_length_and_be_shorter_than_the_window(name):
     assert accuracy(record(), fit([replace(whole, marks=marks)], recipe), recipe) == 1
 
 
+def test_no_time_is_spent_beyond_the_templates():
+    model, idle = fit([lesson()], ETRCA), record(flicker=3)
+    idle = replace(idle, data=np.random.default_rng(0).standard_normal(idle.data.shape))
+    assert max(t.seconds for t in evaluate_recording(idle, ETRCA, model=model).trials) < 1.5
+    notices = evaluate_recording(idle, ETRCA, model=model, window=2).notices
+    assert any("1.30 s of response" in notice for notice in notices)
+
+
 def test_keys_with_too_few_trials_are_named():
     marks = tuple(mark for mark in lesson().marks if mark.label != "k4")
     with pytest.raises(DecoderError, match="too few of: k4"):
