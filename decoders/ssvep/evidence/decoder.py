@@ -14,9 +14,12 @@ from decoders.ssvep.evidence.stored import Knowledge, from_model, to_model
 from decoders.ssvep.evidence.tape import Tape
 from decoders.ssvep.evidence.tones import Tones
 
-SURE = 0.95  # the probability at which a trial stops
+RISK = 0.07  # the probability of error that is accepted in a trial of a second or more
+SOONEST = 0.35  # seconds of flicker before which no trial stops, however likely its key
 PRIOR_FLOOR = 0.02  # share of a language prior spread over all keys, so that any can be typed
-MODEL_TRUST = 0.8  # below SURE, so that a model cannot decide before it has been put to the test
+MODEL_TRUST = (
+    0.8  # below 1 - RISK, so that a model cannot decide before it has been put to the test
+)
 VERDICT = 12.0  # log odds at which the test is over
 PROBATION = 20  # trials after which it is over in any case
 FIRST_FIT = 0.35  # seconds of EEG from which the noise can first be told
@@ -103,7 +106,10 @@ class Evidence(TrialDecoder):
         # Waiting longer would not part twins that cannot be told apart.
         confused = all(self._confuses(candidate) for candidate in self._candidates)
         settled = belief[self._twins[key]].sum() if confused else belief[key]
-        if last or (self.setup.window is None and settled >= SURE):
+        # Where evidence comes in fast, a little more certainty costs very little time.
+        elapsed = self._start + self._tape.eeg.shape[1] / self._tape.rate
+        sure = elapsed >= SOONEST and 1 - settled <= RISK * min(1.0, elapsed)
+        if last or (sure and self.setup.window is None):
             return key, float(belief[key])
         return None
 
@@ -136,11 +142,11 @@ class Evidence(TrialDecoder):
             if candidate.tally is None:
                 candidate.tally = Tally(learner.meter, learner.montage, self._start)
             reading = candidate.tally.update(self._tape.eeg)
-            factors = learner.scorer.log_factors(reading.sums, reading.seconds)
+            factors = learner.factors(reading)
             if self._confuses(candidate):
                 factors[:-1] = np.where(self._twins, factors[:-1], -np.inf).max(axis=1)
             chances, _ = learner.chances(factors, self._prior)
-            belief += trust * (chances[:-1] + chances[-1] * self._prior)
+            belief += trust * (chances[:-1] + chances[-1] / len(belief))
         return np.minimum(belief, 1.0)
 
     def _confuses(self, candidate: _Candidate) -> bool:

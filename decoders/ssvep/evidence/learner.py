@@ -30,7 +30,8 @@ NOISE_SECONDS = 40.0  # of the latest trials, from which the noise is fitted
 STALE = 0.12  # the noise is fitted anew once this share of those seconds is new
 FADE = 0.995  # what is left of older trials' lessons after each new one
 RIVALS = 3  # keys for which a past trial is scored exactly as if it had not been learned from
-TEMPER = 0.8  # real EEG is less Gaussian and less steady than the model
+TEMPER = 0.9  # real EEG is less Gaussian and less steady than the model
+SETTLING = 0.15  # seconds of response that count half, for at its start it is not yet a sinusoid
 ABSENT = 0.1  # share of trials expected to hold no response
 ABSENT_PRIOR = 1.5  # how many trials that expectation is worth
 OPENNESS = 0.1  # share of a stranger's pattern added to a model's, for what it never saw
@@ -57,6 +58,10 @@ class Learner:
         self._unfitted = 0.0  # seconds of trials that the noise has not been fitted on
         self._adopt(Response(tones, self._usual(), self._settled))
 
+    def factors(self, reading: Reading) -> Array:
+        """The tempered log Bayes factor of each key and, last, of no response."""
+        return _temper(reading) * self.scorer.log_factors(reading.sums, reading.seconds)
+
     def chances(self, factors: Array, prior: Array | None = None) -> tuple[Array, Array]:
         """Probabilities from log factors (..., keys + 1), the last being of no response.
 
@@ -67,7 +72,7 @@ class Learner:
         absent = missed / (len(self.sweeps) + ABSENT_PRIOR)
         before = np.full(keys + 1, absent)
         before[:-1] = (1 - absent) * (1 / keys if prior is None else prior)
-        scores = TEMPER * factors + np.log(before)
+        scores = factors + np.log(before)
         total = np.logaddexp.reduce(scores, axis=-1)
         return np.exp(scores - total[..., None]), total
 
@@ -78,7 +83,7 @@ class Learner:
         """
         mixed = self.montage @ eeg[:, : round(LONGEST * self.tones.rate)]
         reading = self.meter.read(self.meter.whiten(mixed, start))
-        chances, predicted = self.chances(self.scorer.log_factors(reading.sums, reading.seconds))
+        chances, predicted = self.chances(self.factors(reading))
         key = int(chances[:-1].argmax()) if label is None else label
         sweep = Sweep(
             eeg=mixed,
@@ -170,15 +175,21 @@ class Learner:
 
     def _relabel(self, response: Response, lessons: Lessons) -> None:
         """Judge each trial anew by what all the others teach, so that no mistake confirms itself."""
-        factors = np.array([self.scorer.log_factors(r.sums, r.seconds) for r in self._readings])
+        factors = np.array([self.factors(reading) for reading in self._readings])
         ranks = factors[:, :-1].copy()
         np.put_along_axis(ranks, self._keys()[:, None], np.inf, axis=1)
         rivals = np.argsort(-ranks, axis=1, kind="stable")[:, :RIVALS]
         mean, spread = response.without(lessons, self._own(), self.tones.of_key[rivals])
-        np.put_along_axis(factors, rivals, log_factor(*self._seen(rivals), mean, spread), axis=1)
+        tempers = np.array([[_temper(reading)] for reading in self._readings])
+        exact = tempers * log_factor(*self._seen(rivals), mean, spread)
+        np.put_along_axis(factors, rivals, exact, axis=1)
         for sweep, keys, means, chances in zip(
             self.sweeps, rivals, mean, self.chances(factors)[0], strict=True
         ):
             best = 0 if sweep.certain else int(chances[keys].argmax())
             sweep.expected = means[best]
             sweep.believe(int(keys[best]), chances)
+
+
+def _temper(reading: Reading) -> float:
+    return TEMPER * reading.seconds / (reading.seconds + SETTLING)

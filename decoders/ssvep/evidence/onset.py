@@ -11,7 +11,7 @@ from decoders.setup import Array
 
 TRANSIENT = 0.5  # seconds from flicker onset within which the transient has died down
 _STARTS = np.arange(0.04, 0.31, 0.02)  # seconds from flicker onset at which a response may begin
-_RISES = np.array([0.04, 0.1, 0.2, 0.35, 0.6])  # and how long it may take to grow
+_RISES = np.array([0.1, 0.15, 0.2, 0.3, 0.45, 0.6])  # and how long it may take to grow
 USUAL_START, USUAL_RISE = 0.1, 0.2  # seconds
 RISE_SEEN = 1.2  # seconds of each trial from which they are judged
 STANDS_OUT = 1.5  # times the noise power; weaker parts of the transient are left alone
