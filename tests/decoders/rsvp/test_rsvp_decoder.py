@@ -1,0 +1,131 @@
+"""The streaming decoder and its training, with whichever classifier shows the point."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from decoders import registry
+from decoders.errors import DecoderError
+from decoders.rsvp import training
+from speller.evaluation.evaluate import evaluate
+from tests.rsvp import SETUP, auc, decoder, model, person, play, relabel, values
+
+ERP = registry.find("rsvp")
+STREAM = person(9)
+
+
+def test_a_dead_signal_scores_zero_and_the_decoder_recovers():
+    data = STREAM.data.copy()
+    data[:, :1200] = np.nan
+    scores = play(model("erp"), replace(STREAM, data=data))
+    assert {(score.label, score.score) for score in scores[:20]} == {("background", 0.0)}
+    assert auc(replace(STREAM, examples=STREAM.examples[40:]), scores[40:]) > 0.85
+
+
+def test_restart_scores_what_arrived():
+    running = decoder(model("erp"), STREAM)
+    for start, stop in ((0, 500), (500, 660)):
+        running.feed(STREAM.data[:, start:stop])
+        running.mark()
+    running.feed(STREAM.data[:, 660:670])
+    running.restart()
+    nearly_whole, barely_begun = running.feed(STREAM.data[:, 2000:2025])
+    assert (nearly_whole.sample, barely_begun.sample) == (500, 660)
+    assert nearly_whole.score > barely_begun.score == 0
+    assert running.feed(STREAM.data[:, 2025:3000]) == []
+
+
+def test_a_trial_teaches_only_if_told_to():
+    never = play(model("erp"), STREAM, trial=1000)
+    assert play(model("erp"), STREAM, learn=False) == never
+    assert play(model("erp"), STREAM) != never
+
+
+def test_self_training_finds_a_response_unlike_the_models():
+    stream = person(11, trials=6, strength=2.0)  # an early P300
+    late = replace(stream, examples=stream.examples[300:])
+    taught, untaught = (
+        auc(late, play(model("erp"), stream, trial=100, learn=learn)[300:])
+        for learn in (True, False)
+    )
+    assert taught > untaught + 0.1
+
+
+def test_erp_tells_the_classes_apart():
+    stream = person(9, trials=4)
+    pairs = zip(play(model("erp"), stream), stream.examples, strict=True)
+    found = [a.label == b.label for a, b in pairs if "background" not in (a.label, b.label)]
+    assert len(found) > 15
+    assert np.mean(found) > 0.7
+
+
+def test_no_response_gives_chance():
+    stream = person(9, trials=6, strength=0.0)
+    assert auc(stream, play(model("erp"), stream, trial=100)) == pytest.approx(0.5, abs=0.15)
+
+
+def test_alignment_undoes_a_channels_gain_and_can_be_left_out():
+    recipe = registry.find("rsvp", "rsvp-h")
+    unaligned = recipe.train(replace(SETUP, align=False), [person(1, trials=3)])
+    loud = replace(STREAM, data=STREAM.data * np.array([1, 1, 1, 1, 30, 1])[:, None])
+    with_it, without = (
+        np.corrcoef(values(play(trained, STREAM)), values(play(trained, loud)))[0, 1]
+        for trained in (model("rsvp-h"), unaligned)
+    )
+    assert with_it > without + 0.1
+    assert "without alignment" in decoder(unaligned, STREAM).notices[0]
+    assert decoder(unaligned, STREAM, align=False).notices == []
+    with pytest.raises(DecoderError, match="train with --no-align"):
+        decoder(model("rsvp-h"), STREAM, align=False)
+
+
+def test_missing_channels_are_named_or_refused():
+    fewer = replace(STREAM, data=STREAM.data[1:], channels=STREAM.channels[1:])
+    assert "Fz" in decoder(model("erp"), fewer).notices[0]
+    assert auc(fewer, play(model("erp"), fewer)) > 0.85
+    with pytest.raises(DecoderError, match="--channels"):
+        decoder(model("erp"), replace(STREAM, channels=("TP9", "AF7", "AF8", "TP10")))
+    with pytest.raises(DecoderError, match="20 samples a second"):
+        decoder(model("erp"), replace(STREAM, rate=20.0))
+
+
+@pytest.mark.parametrize("name", ["erp", "rsvp-h", "hdca", "swfp"])
+def test_one_channel_is_enough(name):
+    stream = person(9, trials=2, channels=("Pz",))
+    trained = registry.find("rsvp", name).train(replace(SETUP, channels=("Pz",)), [stream])
+    assert auc(stream, play(trained, stream)) > 0.85
+
+
+def test_trains_on_mixed_rates_orders_and_breaks():
+    fast, other = person(1, trials=2, rate=512.0), person(2, trials=2)
+    turned = replace(other, data=other.data[::-1], channels=other.channels[::-1], breaks=(3250,))
+    assert auc(STREAM, play(ERP.train(SETUP, [fast, turned]), STREAM)) > 0.85
+
+
+def test_thinning_keeps_every_target_and_the_prevalence(monkeypatch):
+    monkeypatch.setattr(training, "MOST_IN_CLASS", 100)
+    trained = ERP.train(SETUP, [person(1, trials=3), person(2, trials=3)])
+    assert trained.arrays["prevalence"] == pytest.approx(0.06)
+    assert auc(STREAM, play(trained, STREAM)) > 0.85
+
+
+@pytest.mark.parametrize(
+    ("stream", "message"),
+    [
+        (replace(STREAM, examples=()), r"\(none\)"),
+        (replace(STREAM, data=np.zeros_like(STREAM.data)), "amplifier sends a signal"),
+        (relabel(STREAM, ["background"] * 98 + ["car"] * 2), "98 background, 2 car.*6 targets"),
+        (relabel(STREAM, ["1", "2"] * 50), "--events NAME=background"),
+    ],
+)
+def test_too_little_to_learn_from(stream, message):
+    with pytest.raises(DecoderError, match=message):
+        ERP.train(SETUP, [stream])
+
+
+def test_erp_on_real_eeg_of_new_subjects(data):
+    result = evaluate(data / "p300", decoder="erp", task="rsvp", leave_out="subject", jobs=1)
+    assert result.scores.auc >= 0.845
+    assert result.scores.tpr > 0.5
+    assert result.scores.fpr < 0.1

@@ -1,0 +1,117 @@
+"""The maths under the image decoders."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal
+
+from decoders.rsvp import alignment, mixture, noise
+from decoders.rsvp.epochs import Epoching, Tape, hold_last
+from decoders.rsvp.verdicts import Verdicts
+
+EPOCHING = Epoching(band=(0.5, 14), rate=32, seconds=0.8)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def epoch_of(rate, wave, epoching=EPOCHING):
+    tape = Tape(epoching, rate=rate, channels=1)
+    tape.append(wave(np.arange(6 * rate) / rate)[None])
+    return tape.cut(np.array([4 * rate]))[0, 0]
+
+
+@pytest.mark.parametrize("rate", [125, 256, 500, 2048])
+def test_an_epoch_is_the_same_at_any_rate(rate):
+    def bump(t):
+        return np.exp(-0.5 * ((t - 4.3) / 0.04) ** 2)
+
+    assert epoch_of(rate, bump) == pytest.approx(epoch_of(250, bump), abs=0.02)
+
+
+def test_notches_remove_the_image_rate():
+    notched = Epoching(band=(1, 90), order=8, notches=(10, 20), rate=256, seconds=0.75)
+    at_10, at_15 = (
+        np.abs(epoch_of(125, lambda t, hz=hz: np.sin(2 * np.pi * hz * t), notched)).max()
+        for hz in (10, 15)
+    )
+    assert at_10 < 0.05 < 0.9 < at_15
+
+
+@given(st.lists(st.integers(1, 300), min_size=1, max_size=8), st.sampled_from([250, 1000]))
+def test_a_tape_gives_the_same_epoch_however_it_is_filled_and_trimmed(sizes, rate):
+    data = np.random.default_rng(0).standard_normal((2, sum(sizes) + rate))
+    whole, pieces = (Tape(EPOCHING, rate=rate, channels=2) for _ in range(2))
+    whole.append(data)
+    onset = sum(sizes)
+    for start, size in zip(np.cumsum([0, *sizes]), [*sizes, rate], strict=True):
+        pieces.append(data[:, start : start + size])
+        pieces.forget(min(start + size, onset))
+    assert pieces.cut(np.array([onset])) == pytest.approx(whole.cut(np.array([onset])), abs=1e-9)
+
+
+def test_hold_last():
+    nan = np.nan
+    held = hold_last(np.array([[nan, 2, nan, np.inf, 5], [nan] * 5]))
+    assert held.tolist() == [[2, 2, 2, 2, 5], [0] * 5]
+
+
+def test_alignment_whitens_in_spite_of_artefacts(rng):
+    epochs = rng.standard_normal((4, 4)) @ rng.standard_normal((300, 4, 50))
+    epochs[:20, 0] *= 1000
+    reference = alignment.mean_reference(alignment.covariances(epochs))
+    aligned = alignment.transform(reference, align=True) @ epochs[20:]
+    assert alignment.covariances(aligned).mean(axis=0) == pytest.approx(np.eye(4), abs=0.4)
+
+
+def test_running_alignment_converges_on_the_whole_files(rng):
+    epochs = (np.eye(3) + 0.4) @ rng.standard_normal((400, 3, 30))
+    running = alignment.RunningAlignment(np.eye(3), align=True)
+    for epoch in epochs:
+        running.add(epoch)
+    whole = alignment.transform(alignment.mean_reference(alignment.covariances(epochs)), align=True)
+    assert running.matrix == pytest.approx(whole, abs=0.03)
+
+
+@pytest.mark.parametrize("channels", [8, 64])
+def test_taming_touches_only_the_artefact(rng, channels):
+    epoch = rng.standard_normal((channels, 26))
+    assert alignment.tame(epoch) == pytest.approx(epoch)
+    epoch[0] *= 100
+    tamed = alignment.tame(epoch)
+    assert tamed[0].std() < 1
+    assert np.corrcoef(tamed[1:].ravel(), epoch[1:].ravel())[0, 1] > 0.95
+
+
+def test_block_toeplitz_is_the_covariance_of_a_stationary_signal(rng):
+    source = signal.lfilter([1], [1, -0.5], rng.standard_normal((4000, 60)))
+    epochs = np.stack([source[:, 20:], source[:, 19:-1]], axis=1)  # the second lags the first
+    estimate = noise.block_toeplitz(noise.lag_sums(epochs) / len(epochs))
+    assert estimate == pytest.approx(np.cov(epochs.reshape(4000, -1).T), abs=0.2)
+    assert np.linalg.eigvalsh(estimate).min() > 0
+
+
+def test_self_training_finds_a_rare_response_and_none_in_noise(rng):
+    epochs = rng.standard_normal((1000, 20))
+    truth, guess = 3 * np.eye(20)[0], np.eye(20)[0] + 1.5 * np.eye(20)[1]
+    assert abs(mixture.self_train(epochs - epochs.mean(0), guess, np.full(20, 0.2)).skewness) < 3
+    epochs[::10] += truth
+    epochs = (epochs - epochs.mean(0)) / epochs.std(0)
+    fit = mixture.self_train(epochs, guess, np.full(20, 0.2))
+    assert fit.skewness > 5
+    assert fit.response[0] / np.linalg.norm(fit.response) > 0.9
+
+
+def test_verdicts_are_calibrated_in_spite_of_bias_and_overconfidence(rng):
+    targets = rng.random(4000) < 1 / 16
+    odds = 7 + 5 * (rng.standard_normal(4000) + 1.6 * targets)
+    verdicts = Verdicts(mean=0, variance=1, prevalence=1 / 16)
+    classes, scores = np.array([verdicts.judge(np.array([0, x - 3, x])) for x in odds])[500:].T
+    targets = targets[500:]
+    assert set(classes) == {0, 2}
+    assert scores.mean() == pytest.approx(targets.mean(), abs=0.015)
+    assert targets[scores > 0.3].mean() == pytest.approx(scores[scores > 0.3].mean(), abs=0.1)
+    assert 0.05 < np.mean(classes[~targets] > 0) < 0.12
