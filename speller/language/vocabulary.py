@@ -13,7 +13,7 @@ from speller.settings.textfiles import read_text
 
 MAX_WORD = 30  # letters; a longer word is unreadable on a key
 _COVERAGE = 0.9  # of a language's running words must be typeable for it to fit the keys
-# An own word weighs as much as the language's 50th, unless there are so many that together they
+# An own word weighs as much as the language's 60th, unless there are so many that together they
 # would take more than their share.
 _OWN_WEIGHT, _OWN_SHARE = 0.002, 0.15
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from queue import SimpleQueue
+from typing import Self
 
 import pylsl
 from pylsl.util import LostError
@@ -83,71 +84,61 @@ def follow(
     """Publish EEG for `seconds`, following each run that comes and goes meanwhile."""
     began = pylsl.local_clock()
     follower = Follower(publisher, layout, goal=goal, now=began)
-    news: SimpleQueue[Callable[[], object]] = SimpleQueue()  # to be done on this thread
-    stop = threading.Event()
-
-    def on_link(linked: bool) -> None:
-        news.put(follower.reset)
-        tell("Following a run." if linked else "The run has ended. Waiting for the next.")
-
-    listeners = [
-        _Listener(
-            MARKER_STREAM,
-            lambda text, at: news.put(lambda: follower.marker(text, at)),
-            on_link,
-            stop,
-        ),
-        _Listener(
-            TEXT_STREAM,
-            lambda text, _: news.put(lambda: follower.typed(text)),
-            lambda _: None,
-            stop,
-        ),
-    ]
-    try:
+    linked = False
+    with _Listener(MARKER_STREAM) as markers, _Listener(TEXT_STREAM) as texts:
         while (now := pylsl.local_clock()) < began + seconds:
-            while not news.empty():
-                news.get()()
+            for marker, stamp in markers.drain():
+                follower.marker(marker, stamp)
+            for text, _ in texts.drain():
+                follower.typed(text)
+            if markers.linked and not linked:
+                linked = True
+                tell("Following a run.")
+            elif linked and not markers.linked:
+                linked = False
+                follower.reset()
+                tell("The run has ended. Waiting for the next.")
             follower.advance(now - _MARGIN)
             publisher.publish(now)
             time.sleep(TICK)
-    finally:
-        stop.set()
-        for listener in listeners:
-            listener.join(_CONNECT_SECONDS)
 
 
-class _Listener(threading.Thread):
-    """Hands on the samples of the newest text stream of that name, whenever there is one."""
+class _Listener:
+    """Collects the samples of a text stream whenever there is one, on a thread of its own."""
 
-    def __init__(
-        self,
-        stream: str,
-        on_sample: Callable[[str, float], None],
-        on_link: Callable[[bool], None],
-        stop: threading.Event,
-    ) -> None:
-        super().__init__(name=stream, daemon=True)
-        self._on_sample, self._on_link, self._stopping = on_sample, on_link, stop
-        self.start()
+    def __init__(self, stream: str) -> None:
+        self.linked = False
+        self._wanted = f"name='{stream}' and channel_format='string'"
+        self._samples: SimpleQueue[tuple[str, float]] = SimpleQueue()
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name=stream, daemon=True)
 
-    def run(self) -> None:
-        wanted = f"name='{self.name}' and channel_format='string'"
-        while not self._stopping.is_set():
-            if found := pylsl.resolve_bypred(wanted, timeout=SEARCH_SECONDS):
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping = True
+        self._thread.join(2 * _CONNECT_SECONDS)
+
+    def drain(self) -> list[tuple[str, float]]:
+        """The texts that have come, with their times on the local clock."""
+        return [self._samples.get() for _ in range(self._samples.qsize())]
+
+    def _run(self) -> None:
+        while not self._stopping:
+            if found := pylsl.resolve_bypred(self._wanted, timeout=SEARCH_SECONDS):
                 with suppress(LostError, LslTimeout):
                     self._listen(max(found, key=lambda info: info.created_at()))
+                self.linked = False
 
     def _listen(self, info: pylsl.StreamInfo) -> None:
         remote = info.hostname() != socket.gethostname()
         flags = pylsl.proc_clocksync if remote else pylsl.proc_none
         inlet = pylsl.StreamInlet(info, recover=False, processing_flags=flags)
         inlet.open_stream(_CONNECT_SECONDS)
-        self._on_link(True)
-        try:
-            while not self._stopping.is_set():
-                sample, stamp = inlet.pull_sample(_WAIT)
-                if sample is not None:
-                    self._on_sample(sample[0], stamp)
-        except LostError:
-            self._on_link(False)
+        self.linked = True
+        while not self._stopping:
+            sample, stamp = inlet.pull_sample(_WAIT)
+            if sample is not None:
+                self._samples.put((sample[0], stamp))

@@ -32,6 +32,7 @@ class Tally:
     correct: int = 0  # at the start of the line, when its block ended
     selections: int = 0  # every trial, also those that typed nothing
     seconds: float = 0.0
+    flicker: float = 0.0  # seconds of it
 
     def __add__(self, other):
         return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -62,6 +63,7 @@ def type_texts(texts, *, seed, editor, mode="free"):
         correct=sum(map(right_so_far, texts, typed)),
         selections=len(rig.rows["trials"]),
         seconds=sum(rig.times("block/end")) - sum(rig.times("block/start")),
+        flicker=sum(rig.times("flicker/stop")) - sum(rig.times("flicker/start")),
     )
 
 
@@ -76,7 +78,7 @@ def random_codes(seed):
 
 def compare(title, texts_by_seed, mode):
     print(f"\n{title}, mode {mode}: without help -> with help (simulated EEG)")
-    print("person strength   selections   fewer   characters a minute   ratio   text finished")
+    print("person strength    selections  fewer  flicker each (s)  chars/min   ratio      finished")
     totals = Tally(), Tally()
     for seed in sorted(texts_by_seed, key=own_strength):
         run = partial(type_texts, texts_by_seed[seed], seed=seed, mode=mode)
@@ -90,8 +92,9 @@ def show(who, plain, helped):
     print(
         f"{who} {plain.selections:5} -> {helped.selections:4} "
         f"{1 - helped.selections / plain.selections:6.0%} "
-        f"{plain.speed:13.1f} -> {helped.speed:4.1f} {helped.speed / max(plain.speed, 1e-9):7.2f} "
-        f"{plain.correct / plain.characters:7.0%} -> {helped.correct / helped.characters:4.0%}",
+        f"{plain.flicker / plain.selections:7.2f} -> {helped.flicker / helped.selections:4.2f} "
+        f"{plain.speed:5.1f} -> {helped.speed:4.1f} {helped.speed / max(plain.speed, 1e-9):6.2f} "
+        f"{plain.correct / plain.characters:5.0%} -> {helped.correct / helped.characters:4.0%}",
         flush=True,
     )
 
