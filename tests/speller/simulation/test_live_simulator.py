@@ -99,11 +99,11 @@ def test_the_demo_amplifier_answers_the_frames_at_their_times():
     with SimulatedAmplifier(seed=4, task="ssvep") as amplifier:
         tap = Tap(amplifier.name)
         tap.until(0)
-        onset, frames = pylsl.local_clock() + 0.5, np.arange(60) / 60
+        onset, frames = pylsl.local_clock() + 0.2, np.arange(150) / 60
         for time in frames:
             amplifier.see(onset + time, 0.5 + 0.5 * np.sin(2 * np.pi * 12 * time))
-        amplifier.see(onset + 1, None)
-        eeg, stamps = tap.until(onset + 1)
+        amplifier.see(onset + 2.5, None)
+        eeg, stamps = tap.until(onset + 2.7)
         (child,) = [p for p in psutil.Process().children() if amplifier.name in p.cmdline()]
     assert not child.is_running()
     assert tap.facts.simulated
