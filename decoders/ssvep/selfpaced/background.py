@@ -6,10 +6,10 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.whitening import history
 
-MEMORY = 40.0  # seconds of EEG from which the noise is fitted
+MEMORY = 80.0  # seconds of EEG from which the noise is fitted
 FIRST_FIT = 3.0  # seconds of EEG without which a response cannot be told from alpha
 GROWTH = 0.5  # it is fitted anew when this share has been added,
-LONGEST_WAIT = 10.0  # or else after this many seconds
+LONGEST_WAIT = 15.0  # or else after this many seconds
 
 
 class Background:

@@ -65,10 +65,10 @@ class ContestDecoder(AsyncDecoder):
         judge, rate = self._judge, self._conditioner.rate
         self._eeg = np.hstack([self._eeg, self._conditioner.process(block)])
         self._eeg = self._eeg[:, -round(judge.longest * rate) :]
-        if self._eeg.shape[1] < (judge.shortest - STEP / 2) * rate:
+        if self._eeg.shape[1] < (judge.shortest - STEP / 2) * rate or not self._eeg.any():
             return None
         verdict = judge.judge(self._eeg)
-        self.belief = verdict.belief[: self._keys]
+        self.belief = verdict.belief[: self._keys] * (verdict.key < self._keys)
         if self._blocked is not None:
             self._lapses = 0 if verdict.key == self._blocked else self._lapses + 1
             if self._lapses < LAPSES:

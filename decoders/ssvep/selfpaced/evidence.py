@@ -2,12 +2,11 @@
 
 At each step, the odds that a look is under way are the Bayes factors of all keys and onsets,
 averaged over the keys and summed over the onsets (Shiryaev 1963; Roberts 1966). At rest that sum,
-in seconds, takes at least A seconds on average to reach A. So the threshold is the tolerated time
-between false selections.
+in seconds, takes at least A seconds on average to reach A. So the threshold follows from the
+tolerated time between false selections.
 """
 
 import math
-from collections import deque
 
 import numpy as np
 
@@ -26,14 +25,15 @@ from decoders.ssvep.selfpaced.rest import fit_rest
 from decoders.ssvep.selfpaced.trace import Trace
 
 STEP = 0.08  # seconds between decisions
-WINDOWS = np.array([4, 6, 8, 11, 15, 20, 26, 34, 45, 58])  # steps since a look may have begun
+WINDOWS = np.array([4, 6, 8, 11, 15, 20, 27, 37, 52, 75])  # steps since a look may have begun
 LONGEST = int(WINDOWS[-1])
-TEMPER = 1.0  # real responses are less steady than the model
-OFFSET = -1.0
+TEMPER = 0.7  # between keys; real responses are less steady and less alike than the model's
+LEEWAY = 12.0  # the bound above is cautious: the odds overshoot it, and the key must be sure too
+CAUTION = 12.0  # log odds, over the seconds of background seen, that are asked for on top
 SURE = 0.9  # the probability that the best key needs, given that one is looked at
 UNFORESEEN = 0.05  # share of the prior that is spread evenly, so that any key can be typed
 VISIBLE = 5.0  # belief builds over this much log odds below the threshold
-PROOF = 4.0  # log odds at which a finished look is as likely false as true
+PROOF = 2.0  # log odds at which a finished look is as likely false as true
 JUMP = 0.02  # seconds; a larger change of the flicker's origin is a new start, not a clock's drift
 
 TWINS = (
@@ -54,8 +54,7 @@ class SelfPacedEvidence(AsyncDecoder):
         self._tones = Tones(setup.keys, self._decimator.rate)
         self._background = Background(self._tones)
         self._learner: Learner | None = None
-        self._threshold = math.log(60 / setup.false_per_minute) + OFFSET
-        self._flat = np.full(len(setup.keys.labels), 1 / len(setup.keys.labels))
+        self._threshold = math.log(60 / setup.false_per_minute / LEEWAY)
         self._known: Knowledge | None = None
         self._picks = list(range(len(setup.channels)))
         if setup.model is not None:
@@ -86,12 +85,9 @@ class SelfPacedEvidence(AsyncDecoder):
         self._trace = Trace(self._tones, len(self._picks), start=start, steps=LONGEST)
         if self._learner is not None:
             self._trace.measure(self._learner.rest)
-        self._hold: Hold | None = None
+        self._hold: Hold | None = None  # the latest selection
         self._in_phase = 0  # the step since which the flicker has kept its phase
-        self._selected = 0  # the step of the latest selection; no new look began before it
-        self._spent = (0, 0)  # its key, and the step up to which that was the same look
-        self._explained = deque([0.0], maxlen=LONGEST + 1)  # by such looks, summed over steps
-        self.belief = 0 * self._flat
+        self.belief = np.zeros(len(self._keys.labels))
 
     def _step(self, block: Array) -> tuple[int, float | None] | None:
         eeg = self._decimator.process(block[self._picks])
@@ -99,11 +95,10 @@ class SelfPacedEvidence(AsyncDecoder):
         self._trace.add(eeg)
         if self._background.due:
             self._refit_noise()
-        self._explained.append(self._explained[-1])
         if self._learner is None:
             return None
-        if self._hold is not None:
-            self._follow(self._hold, self._learner)
+        if self._hold is not None and not self._hold.over:
+            self._follow(self._learner, self._hold)
         return self._decide(self._learner)
 
     def _refit_noise(self) -> None:
@@ -118,55 +113,37 @@ class SelfPacedEvidence(AsyncDecoder):
         else:
             learner.hear(rest)
 
-    def _follow(self, hold: Hold, learner: Learner) -> None:
+    def _follow(self, learner: Learner, hold: Hold) -> None:
+        """See whether the selected look goes on. Learn from it at its end, or before it is lost."""
         trace, now = self._trace, self._trace.now
-        first = max(trace.oldest, hold.first)
+        look = trace.windows([max(trace.oldest, hold.first)], hold.last)
         step = trace.windows([now - 1], now)
-        look = trace.windows([first], hold.last)
         match, strength = learner.free.match(self._tones.of_key[hold.key], look, step)
-        self._explained[-1] += hold.follow(now, match, strength, step.seconds[0])
-        self._spent = hold.key, now
-        if hold.over or hold.last <= trace.oldest + WINDOWS[0]:
-            self._hold = None
-        if self._hold is None or hold.learned <= now - LONGEST:
+        hold.follow(match, strength, step.seconds[0])
+        if hold.over or hold.learned <= now - LONGEST:
             self._learn(learner, hold.learned, hold.last)
             hold.learned = hold.last
 
     def _decide(self, learner: Learner) -> tuple[int, float] | None:
-        now = self._trace.now
-        lengths = np.unique(np.minimum(WINDOWS, now - self._selected))
-        factors = self._factors(learner, lengths)
-        peak = factors.max()
-        odds = np.exp(TEMPER * (factors - peak)) @ (np.diff(lengths, prepend=0) * STEP)
-        self.log_odds = log_odds = TEMPER * peak + math.log(odds.mean())
-        prior = self._flat if self.prior is None else self.prior / self.prior.sum()
-        chances = odds * ((1 - UNFORESEEN) * prior + UNFORESEEN * self._flat)
-        chances /= chances.sum()
-        key, progress = int(chances.argmax()), 1 + (log_odds - self._threshold) / VISIBLE
-        belief = np.minimum(chances / SURE, 1) * min(1.0, max(0.0, progress)) ** 2
-        chosen = belief[key] >= 1
+        now, hold = self._trace.now, self._hold
+        lengths = np.unique(np.minimum(WINDOWS, now - (hold.selected if hold else 0)))
+        factors = learner.log_factors(self._trace.windows(now - lengths, now), self._turns())
+        if hold is not None:
+            factors = hold.discount(factors, now - lengths)
+        log_odds, chances = weigh(factors, lengths * STEP, self.prior)
+        shortfall = self._threshold + CAUTION / learner.rest.seconds - log_odds
+        belief = np.minimum(chances / SURE, 1) * min(1, max(0, 1 - shortfall / VISIBLE)) ** 2
+        key = int(chances.argmax())
+        chosen = shortfall <= 0 and chances[key] >= SURE
         if chosen:
-            self._select(key, now - int(lengths[factors[key].argmax()]), learner)
-        if self._hold is not None:
-            belief[self._hold.key] = 1.0
+            first = now - int(lengths[factors[key].argmax()])
+            if hold is not None and not hold.over:
+                self._learn(learner, hold.learned, min(hold.last, first))
+            hold = self._hold = Hold(key, first=first, selected=now, memory=LONGEST)
+        if hold is not None and not hold.over:
+            belief[hold.key] = 1.0
         self.belief = belief
         return (key, float(chances[key])) if chosen else None
-
-    def _factors(self, learner: Learner, lengths: Array) -> Array:
-        """(keys, windows): a new look against rest, or against the look that was last selected."""
-        now, (spent, until) = self._trace.now, self._spent
-        factors = learner.log_factors(self._trace.windows(now - lengths, now), self._turns())
-        explained = self._explained[-1] - np.array(self._explained)[-1 - lengths]
-        same_look = now - lengths < until
-        factors -= np.where(same_look, np.maximum(explained, factors[spent]), 0)
-        factors[spent, same_look] = -np.inf
-        return factors
-
-    def _select(self, key: int, first: int, learner: Learner) -> None:
-        if self._hold is not None:
-            self._learn(learner, self._hold.learned, min(self._hold.last, first))
-        now = self._selected = self._trace.now
-        self._hold = Hold(key=key, first=first, learned=first, last=now)
 
     def _learn(self, learner: Learner, first: int, last: int) -> None:
         """Learn from the look between two steps, judged anew now that more of it has been seen."""
@@ -175,7 +152,7 @@ class SelfPacedEvidence(AsyncDecoder):
         if last - first < WINDOWS[0]:
             return
         look = trace.windows([first], last)
-        scores = TEMPER * learner.log_factors(look, turns)[:, 0] + np.log(self._flat)
+        scores = TEMPER * learner.log_factors(look, turns)[:, 0] - math.log(len(self._keys.labels))
         key = int(scores.argmax())
         weight = math.exp(scores[key] - np.logaddexp.reduce([*scores, PROOF]))
         amplitudes = learner.response_in(look, key) / self._tones.turns[key][:, None]
@@ -184,8 +161,22 @@ class SelfPacedEvidence(AsyncDecoder):
         learner.learn(look, key, weight=weight, turns=turns if first >= self._in_phase else None)
 
     def _turns(self) -> Complex | None:
-        """(keys, harmonics): each tone's phase at time zero of the decoder's clock, if known."""
+        """(keys, orders): each tone's phase at time zero of the decoder's clock, if known."""
         if self.origin is None:
             return None
         hertz = self._tones.hertz[self._tones.of_key]
         return self._tones.turns * np.exp(-2j * np.pi * hertz * self.origin / self.setup.rate)
+
+
+def weigh(factors: Array, seconds: Array, prior: Array | None) -> tuple[float, Array]:
+    """The log odds of a look, and the probability of each key if there is one.
+
+    `factors` are (keys, windows) log Bayes factors of windows of these rising lengths. The prior
+    bears only on which key it is, so it cannot make a look out of rest.
+    """
+    peak, onsets = factors.max(), np.diff(seconds, prepend=0)
+    log_odds = peak + math.log((np.exp(factors - peak) @ onsets).mean())
+    chances = np.exp(TEMPER * (factors - peak)) @ onsets
+    if prior is not None:
+        chances *= (1 - UNFORESEEN) * prior + UNFORESEEN / len(prior)
+    return log_odds, chances / chances.sum()

@@ -19,15 +19,16 @@ from decoders.ssvep.selfpaced.likelihood import Likelihood
 from decoders.ssvep.selfpaced.rest import Rest
 from decoders.ssvep.selfpaced.trace import Windows
 
-STRENGTH = 6.0  # a stranger's signal-to-noise ratio a second at the fundamental, over all channels
-FALL = 0.7  # and its ratio from one harmonic to the next
+STRENGTH = 3.5  # a stranger's signal-to-noise ratio a second at the fundamental, over all channels
+FALL = 0.7  # exponent of the other orders' usual ratios; under 1, as people differ in them
 RECENT = 40  # looks from which the covariance is learned
 PRIOR_LOOKS = 2.0  # how many looks the expectation is worth
 REACH = 4.0  # Hz over which a look teaches other keys,
-FAR = 0.15  # and how much it teaches the farthest
+FAR = 0.3  # and how much it teaches the farthest
 ROUNDS = 2  # of expectation-maximisation after each look
 FADE = 0.99  # what is left of the phase-locked lessons after each new one
-OPENNESS = 0.3  # share of a stranger's response that is added to a model's, in case it is wrong
+DISTRUST = 0.3  # share of a stranger's response that is added to a model's, in case it is wrong
+UNEVEN = 0.1  # share of a response's power that varies, as looks build up and gaze wanders
 ANY_PHASE = 0.1  # the chance that the learned phase does not hold, as after a change of rig
 
 
@@ -65,7 +66,7 @@ class Learner:
         return np.logaddexp(free + np.log(ANY_PHASE), locked + np.log1p(-ANY_PHASE))
 
     def response_in(self, window: Windows, key: int) -> Complex:
-        """The likeliest response in one window, (harmonics, channels) in the EEG's own units."""
+        """The likeliest response in one window, (orders, channels) in the EEG's own units."""
         at = self._tones.of_key[key]
         mean = _posterior(self._lesson(window, at), self._expected()[at])[0]
         return (mean[0] * self.rest.noise.unit[at][:, None]) @ self.rest.montage
@@ -97,13 +98,15 @@ class Learner:
         """What is expected of the phase-locked response before any look."""
         pattern = usual_pattern(self.rest.noise.isotropic())
         if self._given is not None:
-            return replace(self._given, pattern=self._given.pattern + OPENNESS * pattern)
+            return replace(self._given, pattern=self._given.pattern + DISTRUST * pattern)
         mean = np.zeros_like(self._lessons.evidence)
         return Prior(mean=mean, pattern=pattern, delay=usual_delay())
 
     def _lesson(self, window: Windows, at: int) -> Lessons:
         evidence = apply(self.rest.noise.readout[at], window.sums[:, at])
-        return Lessons(evidence, window.seconds[:, None, None, None] * self.rest.noise.precision[at])
+        return Lessons(
+            evidence, window.seconds[:, None, None, None] * self.rest.noise.precision[at]
+        )
 
     def _learn_phase(self, lesson: Lessons, at: int, weight: float) -> None:
         usual = self._usual()
@@ -119,19 +122,19 @@ class Learner:
         self.free = Likelihood(self._tones, self.rest, self._expected())
         self._locked = None
         if (response := self._response) is not None:
-            spread = response.doubt + response.variation
+            spread = response.doubt + response.variation + UNEVEN * self._expected()
             self._locked = Likelihood(self._tones, self.rest, spread, response.mean)
 
     def _expected(self) -> Complex:
         return self._usual_spread() if self._spread is None else self._spread
 
     def _usual_spread(self) -> Complex:
-        """E[u u*] before any look: (frequencies, harmonics, channels, channels)."""
+        """E[u u*] before any look: (frequencies, orders, channels, channels)."""
         noise, given = self.rest.noise, self._given
         scale = STRENGTH * np.array([*ORDERS.values()]) ** FALL / max(1, noise.whitener.rank)
         stranger = noise.isotropic() * scale[:, None, None]
         if given is not None:
-            return outer(given.mean) + given.pattern + OPENNESS * stranger
+            return outer(given.mean) + given.pattern + DISTRUST * stranger
         return np.broadcast_to(stranger, noise.precision.shape)
 
     def _fitted_spread(self) -> Complex:

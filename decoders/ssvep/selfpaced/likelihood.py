@@ -20,15 +20,20 @@ from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.selfpaced.rest import Rest
 from decoders.ssvep.selfpaced.trace import Windows
 
-MED = 0
-MED = 0
+# 1 / n, about the variance of the log noise level: anywhere, and more in the band of each rhythm.
+UNSTEADY = 0.01
+RHYTHMS = (
+    (10.2, 2.0, 0.06),
+    (18.0, 5.0, 0.01),
+)  # alpha and beta: centre and width in Hz, and 1 / n
+WARY = 1.3  # times the expected noise, which a tone in a look must exceed to count at all
 MAINS_GUARD = 0.7  # Hz; the mains would pass for an endless look, so harmonics this near are unused
 
 
 class Likelihood:
     """A response u ~ CN(mean, spread) for each tone, diagonalised against the noise.
 
-    `spread` is (frequencies, harmonics, channels, channels). Without a `mean`, any phase will do.
+    `spread` is (frequencies, orders, channels, channels). Without a `mean`, any phase will do.
     """
 
     def __init__(
@@ -42,11 +47,10 @@ class Likelihood:
         self._values = np.maximum(values, 0) * _clear_of_mains(tones)[..., None]
         self._rows = axes @ np.linalg.solve(factor, noise.readout)
         self._mean = None if mean is None else apply(axes @ adjoint(factor), mean)
-        self._used = tones.usable * _clear_of_mains(tones) > 0
-        self._weight = 1 / rest.burstiness[tones.of_key, :, None]
+        self._weight = 1 / _burstiness(tones.hertz)[tones.of_key, :, None]
 
     def log_factors(self, windows: Windows, turns: Complex | None = None) -> Array:
-        """(keys, windows). `turns`, (keys, harmonics), is the phase of each key's flicker."""
+        """(keys, windows). `turns`, (keys, orders), is the phase of each key's flicker."""
         of_key, seconds = self._tones.of_key, windows.seconds + 1e-9
         y = self._rows @ np.moveaxis(windows.sums, 0, -1)
         shrink = 1 / (1 + self._values[..., None] * seconds)
@@ -58,17 +62,24 @@ class Likelihood:
         else:
             miss = y[of_key] - (self._mean[of_key] * turns[..., None])[..., None] * seconds
             looking = np.einsum("khcw,khcw->khw", miss.real**2 + miss.imag**2, shrink[of_key])
-        typical = np.sort(idle[self._used], axis=0)[(self._used.sum() - 1) // 2]
-        expected = self._weight * np.maximum(seconds, MED * typical / max(1, self._rank))
+        expected = self._weight * seconds
         fit = (self._weight + self._rank) * np.log((expected + idle[of_key]) / (expected + looking))
         return fit.sum(axis=1) + cost
 
     def match(self, frequency: int, look: Windows, step: Windows) -> tuple[float, float]:
         """How a step's EEG follows the response m seen in the look so far: Re(m* y), and |m|^2."""
         rows, values = self._rows[frequency], self._values[frequency]
-        seen = apply(rows, look.sums[0, frequency]) * values / (1 + look.seconds[0] * values)
+        y, seconds = apply(rows, look.sums[0, frequency]), look.seconds[0] + 1e-9
+        # m is the posterior mean, or that of James and Stein (1961) if the look beats expectation.
+        noise_share = self._rank * seconds / (np.vecdot(y, y).real[:, None] + 1e-100)
+        seen = y / seconds * (1 - np.minimum(1 / (1 + seconds * values), WARY * noise_share))
         now = apply(rows, step.sums[0, frequency])
         return float(np.vdot(seen, now).real), float(np.vdot(seen, seen).real)
+
+
+def _burstiness(hertz: Array) -> Array:
+    bands = [size * np.exp(-0.5 * ((hertz - at) / width) ** 2) for at, width, size in RHYTHMS]
+    return UNSTEADY + np.sum(bands, axis=0)
 
 
 def _clear_of_mains(tones: Tones) -> Array:

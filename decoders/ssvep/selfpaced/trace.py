@@ -18,7 +18,7 @@ from decoders.ssvep.selfpaced.rest import Rest, loudness, trust
 class Windows:
     """Stretches of whitened EEG, projected on the tones."""
 
-    sums: Complex  # (windows, frequencies, harmonics, channels)
+    sums: Complex  # (windows, frequencies, orders, channels)
     seconds: Array  # (windows,): what each is worth, which an artefact makes less than its length
 
 
