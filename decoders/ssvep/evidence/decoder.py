@@ -14,7 +14,7 @@ from decoders.ssvep.evidence.stored import Knowledge, from_model, to_model
 from decoders.ssvep.evidence.tape import Tape
 from decoders.ssvep.evidence.tones import Tones
 
-RISK = 0.07  # the probability of error that is accepted in a trial of a second or more
+RISK = 0.09  # the probability of error that is accepted in a trial of a second or more
 SOONEST = 0.35  # seconds of flicker before which no trial stops, however likely its key
 PRIOR_FLOOR = 0.02  # share of a language prior spread over all keys, so that any can be typed
 MODEL_TRUST = (

@@ -6,34 +6,29 @@ from dataclasses import replace
 import numpy as np
 
 from decoders.setup import Array
-from decoders.ssvep.evidence.algebra import Complex
-from decoders.ssvep.evidence.likelihood import Scorer, log_factor
+from decoders.ssvep.evidence.labels import label_weights, lessons_of, relabel
+from decoders.ssvep.evidence.likelihood import Scorer, temper
 from decoders.ssvep.evidence.meter import Meter, Reading
 from decoders.ssvep.evidence.montage import choose_montage
-from decoders.ssvep.evidence.noise import fit_noise
+from decoders.ssvep.evidence.noise import Noise, fit_noise
 from decoders.ssvep.evidence.onset import Onset
-from decoders.ssvep.evidence.response import (
-    Indices,
-    Lessons,
-    Prior,
-    Response,
-    usual_delay,
-    usual_pattern,
-)
+from decoders.ssvep.evidence.response import Lessons, Prior, Response, usual_delay, usual_pattern
 from decoders.ssvep.evidence.stored import Knowledge
 from decoders.ssvep.evidence.sweeps import Sweep, background, fit_onset
 from decoders.ssvep.evidence.tones import Tones
 
 RECENT = 30  # trials whose EEG is kept, to be measured and labelled anew
+FADE = 0.995  # what is left of older trials' lessons after each new one
 LONGEST = 5.0  # seconds of a trial that are learned from
 NOISE_SECONDS = 40.0  # of the latest trials, from which the noise is fitted
 STALE = 0.12  # the noise is fitted anew once this share of those seconds is new
-FADE = 0.995  # what is left of older trials' lessons after each new one
-RIVALS = 3  # keys for which a past trial is scored exactly as if it had not been learned from
-TEMPER = 0.9  # real EEG is less Gaussian and less steady than the model
-SETTLING = 0.15  # seconds of response that count half, for at its start it is not yet a sinusoid
-ABSENT = 0.1  # share of trials expected to hold no response
-ABSENT_PRIOR = 1.5  # how many trials that expectation is worth
+CAUTION = (
+    0.6  # a fit on little EEG may have missed the loud moments, so its noise is raised by this
+)
+CAUTION_SPAN = 6.0  # seconds of EEG at which half of that is left
+ABSENT = 0.15  # the probability that a first trial holds no response
+RAREST = 0.005  # and the least to which it falls
+HABIT = 0.15  # the least weight that the latest trial has in it
 OPENNESS = 0.1  # share of a stranger's pattern added to a model's, for what it never saw
 
 
@@ -47,34 +42,31 @@ class Learner:
         self.tones = tones
         self.montage = choose_montage(eeg, tones.rate)
         self.sweeps: list[Sweep] = []
-        self._anchored = knowledge.anchored if knowledge else not tones.shared
+        self._anchored = not tones.shared or (knowledge is not None and knowledge.anchored)
         self._given = None if knowledge is None else knowledge.prior(self.montage)
+        self._absent = ABSENT
         onset = Onset() if knowledge is None else Onset(start=knowledge.start, rise=knowledge.rise)
-        noise = fit_noise([self.montage @ segment for segment in eeg], tones)
+        noise = self._fit_noise([self.montage @ segment for segment in eeg])
         self.meter = Meter(tones=tones, noise=noise, onset=onset)
         shape = noise.precision.shape
         self._settled = Lessons(np.zeros(shape[:-1], complex), np.zeros(shape, complex))
-        self._readings: list[Reading] = []  # one for each of `sweeps`
-        self._unfitted = 0.0  # seconds of trials that the noise has not been fitted on
         self._adopt(Response(tones, self._usual(), self._settled))
 
     def factors(self, reading: Reading) -> Array:
         """The tempered log Bayes factor of each key and, last, of no response."""
-        return _temper(reading) * self.scorer.log_factors(reading.sums, reading.seconds)
+        sums, seconds = reading.sums * self._discount, reading.seconds * self._discount
+        return temper(reading.seconds) * self._scorer.log_factors(sums, seconds)
 
-    def chances(self, factors: Array, prior: Array | None = None) -> tuple[Array, Array]:
-        """Probabilities from log factors (..., keys + 1), the last being of no response.
+    def chances(self, factors: Array, prior: Array | None = None) -> tuple[Array, float]:
+        """The probabilities that follow from `factors` and a prior over the keys.
 
         Also returns the log probability of the EEG, relative to background alone.
         """
-        keys = factors.shape[-1] - 1
-        missed = sum(sweep.absent for sweep in self.sweeps) + ABSENT_PRIOR * ABSENT
-        absent = missed / (len(self.sweeps) + ABSENT_PRIOR)
-        before = np.full(keys + 1, absent)
-        before[:-1] = (1 - absent) * (1 / keys if prior is None else prior)
+        before = np.full(len(factors), self._absent)
+        before[:-1] = (1 - self._absent) * (1 / (len(factors) - 1) if prior is None else prior)
         scores = factors + np.log(before)
-        total = np.logaddexp.reduce(scores, axis=-1)
-        return np.exp(scores - total[..., None]), total
+        total = float(np.logaddexp.reduce(scores))
+        return np.exp(scores - total), total
 
     def add(self, eeg: Array, start: float, label: int | None = None) -> float:
         """Keep a trial whose EEG begins `start` seconds after flicker onset, for `refit`.
@@ -83,47 +75,47 @@ class Learner:
         """
         mixed = self.montage @ eeg[:, : round(LONGEST * self.tones.rate)]
         reading = self.meter.read(self.meter.whiten(mixed, start))
-        chances, predicted = self.chances(self.factors(reading))
-        key = int(chances[:-1].argmax()) if label is None else label
+        factors = self.factors(reading)
+        key = int(factors[:-1].argmax()) if label is None else label
         sweep = Sweep(
             eeg=mixed,
             start=start,
+            reading=reading,
             key=key,
-            weight=1.0,
+            weight=float(label_weights(factors[:-1])[key]) if label is None else 1.0,
             expected=self.response.mean[self.tones.of_key[key]],
             certain=label is not None,
         )
-        sweep.believe(key, chances)
-        self._anchored |= sweep.certain
         self.sweeps.append(sweep)
-        self._readings.append(reading)
+        self._anchored |= sweep.certain
         self._unfitted += mixed.shape[1] / self.tones.rate
-        return float(predicted)
+        chances, predicted = self.chances(factors)
+        share = max(HABIT, 1 / (1 + len(self.sweeps)))
+        self._absent += share * (np.clip(chances[-1], RAREST, 1 - RAREST) - self._absent)
+        return predicted
 
     def refit(self, rests: Sequence[Array]) -> None:
         """One round of expectation-maximisation. `rests` is EEG from between the trials."""
         self._remeasure(rests)
-        usual, lessons = self._usual(), self._lessons()
-        response = Response(
-            self.tones, self.response.prior, self._settled.plus(lessons, self._own())
-        )
-        self._relabel(response, lessons)
-        lessons, own = self._lessons(), self._own()
-        prior = response.revised(usual.pattern, usual.delay)
+        lessons, own = lessons_of(self.sweeps, self.meter, self.response)
+        response = Response(self.tones, self.response.prior, self._settled.plus(lessons, own))
+        factors = np.array([self.factors(sweep.reading)[:-1] for sweep in self.sweeps])
+        unsteadiness = relabel(self.sweeps, self.meter, response, lessons, factors)
+
+        usual = self._usual()
+        prior = replace(response.revised(usual.pattern, usual.delay), unsteadiness=unsteadiness)
+        lessons, own = lessons_of(self.sweeps, self.meter, self.response)
         self._adopt(Response(self.tones, prior, self._settled.plus(lessons, own)))
         if (old := len(self.sweeps) - RECENT) > 0:
             leaving = Lessons(lessons.evidence[:old], lessons.information[:old])
             self._settled = self._settled.plus(leaving, own[:old], keep=FADE**old)
-            del self.sweeps[:old], self._readings[:old]
+            del self.sweeps[:old]
 
     def knowledge(self) -> Knowledge:
         """What has been learned, to start another run from."""
+        frequencies, onset = self.tones.frequencies, self.meter.onset
         return Knowledge.learned(
-            self.response,
-            self.tones.frequencies,
-            self.montage,
-            self.meter.onset,
-            anchored=self._anchored,
+            self.response, frequencies, self.montage, onset, anchored=self._anchored
         )
 
     def _usual(self) -> Prior:
@@ -136,60 +128,25 @@ class Learner:
     def _adopt(self, response: Response) -> None:
         self.response = response
         spread = response.doubt + response.variation
-        self.scorer = Scorer(self.tones, self.meter.noise, response.mean, spread)
+        self._scorer = Scorer(self.tones, self.meter.noise, response.mean, spread)
+
+    def _fit_noise(self, segments: Sequence[Array]) -> Noise:
+        seconds = sum(segment.shape[1] for segment in segments) / self.tones.rate
+        self._discount = 1 / (1 + CAUTION / (1 + (seconds / CAUTION_SPAN) ** 2))
+        self._unfitted = 0.0  # seconds of trials since
+        return fit_noise(segments, self.tones)
 
     def _remeasure(self, rests: Sequence[Array]) -> None:
+        """If the noise is stale, refit it and the onset, and read the recent trials anew."""
         seconds = np.cumsum([sweep.eeg.shape[1] for sweep in self.sweeps[::-1]]) / self.tones.rate
         if self._unfitted < STALE * min(seconds[-1], NOISE_SECONDS):
             return
-        self._unfitted = 0.0
         latest = self.sweeps[-1 - int(np.searchsorted(seconds, NOISE_SECONDS)) :]
         segments = [self.montage @ rest for rest in rests]
         segments += [background(sweep, self.meter) for sweep in latest]
-        meter = replace(self.meter, noise=fit_noise(segments, self.tones))
+        meter = replace(self.meter, noise=self._fit_noise(segments))
         whites = [meter.whiten(sweep.eeg, sweep.start) for sweep in self.sweeps]
         self.meter = replace(meter, onset=fit_onset(self.sweeps, whites, meter))
-        self._readings = [self.meter.read(white) for white in whites]
+        for sweep, white in zip(self.sweeps, whites, strict=True):
+            sweep.reading = self.meter.read(white)
         self._adopt(self.response)
-
-    def _keys(self) -> Indices:
-        return np.array([sweep.key for sweep in self.sweeps])
-
-    def _own(self) -> Indices:
-        return self.tones.of_key[self._keys()]
-
-    def _seen(self, keys: Indices) -> tuple[Complex, Complex]:
-        """Evidence and information of each trial, were it of each of `keys` (trials, m)."""
-        noise, at = self.meter.noise, self.tones.of_key[keys]
-        sums = np.array([r.sums[row] for r, row in zip(self._readings, at, strict=True)])
-        evidence = (noise.readout[at] @ sums[..., None])[..., 0]
-        seconds = np.array([reading.seconds for reading in self._readings])
-        information = seconds.reshape(-1, 1, 1, 1, 1) * noise.precision[at]
-        return evidence * self.tones.turns[keys].conj()[..., None], information
-
-    def _lessons(self) -> Lessons:
-        evidence, information = self._seen(self._keys()[:, None])
-        weights = np.array([sweep.weight for sweep in self.sweeps])
-        single = Lessons(evidence[:, 0], information[:, 0])
-        return single.blurred(self.response.variation[self._own()], weights)
-
-    def _relabel(self, response: Response, lessons: Lessons) -> None:
-        """Judge each trial anew by what all the others teach, so that no mistake confirms itself."""
-        factors = np.array([self.factors(reading) for reading in self._readings])
-        ranks = factors[:, :-1].copy()
-        np.put_along_axis(ranks, self._keys()[:, None], np.inf, axis=1)
-        rivals = np.argsort(-ranks, axis=1, kind="stable")[:, :RIVALS]
-        mean, spread = response.without(lessons, self._own(), self.tones.of_key[rivals])
-        tempers = np.array([[_temper(reading)] for reading in self._readings])
-        exact = tempers * log_factor(*self._seen(rivals), mean, spread)
-        np.put_along_axis(factors, rivals, exact, axis=1)
-        for sweep, keys, means, chances in zip(
-            self.sweeps, rivals, mean, self.chances(factors)[0], strict=True
-        ):
-            best = 0 if sweep.certain else int(chances[keys].argmax())
-            sweep.expected = means[best]
-            sweep.believe(int(keys[best]), chances)
-
-
-def _temper(reading: Reading) -> float:
-    return TEMPER * reading.seconds / (reading.seconds + SETTLING)

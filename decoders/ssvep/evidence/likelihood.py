@@ -9,8 +9,10 @@ frequency, as canonical correlation does. As V shrinks with learning, the first 
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import i0e
 
 from decoders.setup import Array
@@ -18,35 +20,52 @@ from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, root
 from decoders.ssvep.evidence.noise import Noise
 from decoders.ssvep.evidence.tones import Tones
 
+AXES = 4  # spatial directions of V that a step keeps; a response fills no more
+TEMPER = 0.9  # real EEG is less Gaussian and less steady than the model
+SETTLING = 0.15  # seconds of response that count half, for at its start it is not yet a sinusoid
 BURSTS = 0.5  # share of trials with no response that hold a burst, of alpha above all
+LONE = (
+    3.0  # the most, in log odds, that missing overtones speak for a burst; responses may lack them
+)
+ALPHA, ALPHA_WIDTH = 10.2, 2.5  # Hz
+LOUDEST, LOUDEST_ALPHA = 12.0, 60.0  # log factors that bursts reach, outside that band and in it
+
+
+def temper(seconds: float) -> float:
+    """By how much to multiply a log factor that rests on `seconds` of response."""
+    return TEMPER * seconds / (seconds + SETTLING)
 
 
 def log_factor(evidence: Complex, information: Complex, mean: Complex, spread: Complex) -> Array:
-    """The formula above for (..., orders, channels), summed over the orders."""
+    """The formula above for (..., orders, channels), one value for each order."""
     surprise = evidence - apply(information, mean)
     widened = np.eye(mean.shape[-1]) + information @ spread
     explained = apply(spread, np.linalg.solve(widened, surprise[..., None])[..., 0])
     fit = mean.conj() * (evidence + surprise) + surprise.conj() * explained
-    return (fit.real.sum(axis=-1) - np.linalg.slogdet(widened)[1]).sum(axis=-1)
+    return fit.real.sum(axis=-1) - np.linalg.slogdet(widened)[1]
 
 
 class Scorer:
-    """The same for all keys, diagonalised in advance so that a step is one batched product.
+    """The same for all keys, diagonalised in advance so that a step is a few array operations.
 
     `mean` is (frequencies, orders, channels) and `spread` its covariance in one trial.
     """
 
     def __init__(self, tones: Tones, noise: Noise, mean: Complex, spread: Complex) -> None:
-        self._tones = tones
+        self._of_key, self._shape = tones.of_key, tones.hertz.shape
+        self._unturn = tones.turns.conj()
+        alpha = np.exp(-(((tones.frequencies - ALPHA) / ALPHA_WIDTH) ** 4))
+        self._loudest = LOUDEST + (LOUDEST_ALPHA - LOUDEST) * alpha
         factor = root(spread)
         values, vectors = np.linalg.eigh(adjoint(factor) @ noise.precision @ factor)
-        axes = adjoint(factor @ vectors)
+        values, axes = values[..., -AXES:], adjoint(factor @ vectors[..., -AXES:])
         pull = apply(noise.precision, mean)
-        self._values = np.maximum(values, 0)
-        self._expected = apply(axes, pull)
-        self._energy = (mean.conj() * pull).real.sum(axis=-1)
+        rows = np.concatenate([axes, mean.conj()[..., None, :]], axis=-2) @ noise.readout
+        self._rows = _by_tone(rows)
+        self._values = _by_tone(np.maximum(values, 0))
+        self._expected = _by_tone(apply(axes, pull).conj())
         self._expected_squares = np.abs(self._expected) ** 2
-        self._rows = np.concatenate([axes, mean.conj()[..., None, :]], axis=-2) @ noise.readout
+        self._energy = _by_tone((mean.conj() * pull).real.sum(axis=-1))
 
     def log_factors(self, sums: Complex, seconds: float) -> Array:
         """(keys + 1,) from `Tones.project` of `seconds` of whitened EEG.
@@ -54,16 +73,26 @@ class Scorer:
         The last is for no response. That includes a burst of the brain's own rhythm, which looks
         like some key's fundamental at a random phase and with no overtones.
         """
-        read = apply(self._rows, sums)
-        seen, expected = read[..., :-1], seconds * self._expected
+        read = (self._rows * _by_tone(sums)).sum(axis=1)
+        seen = read[:-1]
         shrink = 1 / (1 + seconds * self._values)
         squares = seen.real**2 + seen.imag**2 + seconds**2 * self._expected_squares
-        any_phase = (squares * shrink).sum(axis=-1) + np.log(shrink.prod(axis=-1))
-        any_phase -= seconds * self._energy
-        locked = 2 * (read[..., -1] - (expected.conj() * seen * shrink).sum(axis=-1))
-        of_key, turns = self._tones.of_key, self._tones.turns
-        keys = (any_phase[of_key] + (locked[of_key] * turns.conj()).real).sum(axis=1)
-        size = np.abs(locked[:, 0])
-        bursts = any_phase[:, 0] + size + np.log(i0e(size))  # averaged over the phase
+        level = (
+            (squares * shrink).sum(axis=0) + np.log(shrink.prod(axis=0)) - seconds * self._energy
+        )
+        swing = 2 * (read[-1] - seconds * (self._expected * seen * shrink).sum(axis=0))
+        level, swing = level.reshape(self._shape), swing.reshape(self._shape)
+        tones = level[self._of_key] + (swing[self._of_key] * self._unturn).real
+        keys, size = tones.sum(axis=1), np.abs(swing[:, 0])
+        bursts = level[:, 0] + size + np.log(i0e(size))  # averaged over the phase
+        bursts = np.minimum(bursts, self._loudest)[self._of_key]
+        bursts += np.minimum(0, keys - tones[:, 0] + LONE)
         burst = np.logaddexp.reduce(bursts) + math.log(BURSTS / len(bursts))
         return np.append(keys, np.logaddexp(burst, math.log(1 - BURSTS)))
+
+
+def _by_tone(array: NDArray[Any]) -> NDArray[Any]:
+    """(frequencies, orders, ...) to (..., tones): single precision along a long axis is fastest."""
+    flat = array.reshape(-1, *array.shape[2:])
+    single = np.complex64 if array.dtype.kind == "c" else np.float32
+    return np.ascontiguousarray(flat.transpose(*range(1, flat.ndim), 0), dtype=single)

@@ -26,7 +26,7 @@ class White:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """Projections on every tone, (frequencies, orders, channels), and the seconds they are worth."""
+    """Projections (frequencies, orders, channels) on the tones, and the seconds they are worth."""
 
     sums: Complex
     seconds: float

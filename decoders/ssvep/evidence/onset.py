@@ -1,6 +1,5 @@
 """How a trial begins: a transient that all keys share, and the rise of the steady response."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np

@@ -7,7 +7,7 @@ For the tones of one order, at `hertz` a and b for keys at frequencies f and g,
 The spatial covariance `pattern` and the distribution of the delay are learned from the same trials.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ BASIS = 8  # functions of frequency kept; what they miss counts as variation bet
 STRENGTH = 0.5  # expected signal-to-noise ratio of the fundamental, a second and a channel
 TILT = 1.25  # above 1: a response is as smooth over the scalp as the background, or smoother
 PATTERN_PRIOR = 2.5  # how many observed patterns that expectation is worth
+GIVE = 0.5  # 0-1: how far the expected strength of an order follows what is seen
 SHARING = 0.85  # how far each order is expected to have the pattern of all orders together
 VARIATION = 0.03  # variance between trials in any direction, as a share of `pattern`
 GAIN_VARIATION = 0.07  # and of the amplitude and phase of the expected response
@@ -46,7 +47,7 @@ class Lessons:
         return Lessons(apply(shrink, self.evidence), shrink @ self.information)
 
     def plus(self, trials: "Lessons", frequencies: Indices, *, keep: float = 1.0) -> "Lessons":
-        """These lessons, one a frequency and faded to `keep`, with trials at `frequencies` added."""
+        """These lessons, one a frequency, faded to `keep`, plus trials at `frequencies`."""
         evidence, information = keep * self.evidence, keep * self.information
         np.add.at(evidence, frequencies, trials.evidence)
         np.add.at(information, frequencies, trials.information)
@@ -60,6 +61,7 @@ class Prior:
     mean: Complex  # (frequencies, orders, channels)
     pattern: Complex  # (orders, channels, channels): the covariance of u about `mean`
     delay: Array  # the probability of each of DELAYS
+    unsteadiness: Array = field(default_factory=lambda: np.ones(len(ORDERS)))  # scales variation
 
 
 def usual_pattern(isotropic: Complex) -> Complex:
@@ -108,12 +110,18 @@ class Response:
         self.mean = prior.mean + apply(self._design, self._weights[:, None]).swapaxes(0, 1)
         self.doubt = (self._shaped @ adjoint(self._design)).swapaxes(0, 1)
         missed = 1 - (np.abs(basis) ** 2).sum(axis=-1).T
-        self._scatter = (VARIATION + missed)[..., None, None] * prior.pattern
-        self._scatter += VARIATION * outer(prior.mean).mean(axis=0)
-        self.variation = self._scatter + GAIN_VARIATION * outer(self.mean)
+        self._missed = missed[..., None, None] * prior.pattern
+        self._scatter = VARIATION * (prior.pattern + outer(prior.mean).mean(axis=0))
+        self.variation = self._missed + prior.unsteadiness[:, None, None] * self.usual_variation(
+            self.mean
+        )
+
+    def usual_variation(self, mean: Complex) -> Complex:
+        """The covariance of steady trials about `mean` (..., orders, channels)."""
+        return self._scatter + GAIN_VARIATION * outer(mean)
 
     def without(self, trials: Lessons, own: Indices, at: Indices) -> tuple[Complex, Complex]:
-        """Mean and single-trial covariance at frequencies `at` (n, m), had trial n not been seen.
+        """Mean and its covariance at frequencies `at` (n, m), had trial n not been seen.
 
         `trials` are the blurred lessons that the n trials gave, at frequencies `own` (n,).
         """
@@ -123,11 +131,11 @@ class Response:
         surprise = apply(undo, trials.evidence - apply(trials.information, self.mean[own]))
         mean = self.mean[at] - apply(link, surprise[:, None])
         doubt = self.doubt[at] + link @ (undo @ trials.information)[:, None] @ adjoint(link)
-        return mean, doubt + self._scatter[at] + GAIN_VARIATION * outer(mean)
+        return mean, doubt + self._missed[at]
 
     def revised(self, pattern: Complex, delay: Array) -> Prior:
         """A prior that explains the lessons better, drawn towards this `pattern` and `delay`."""
-        return Prior(mean=self.prior.mean, pattern=self._pattern(pattern), delay=self._delay(delay))
+        return replace(self.prior, pattern=self._pattern(pattern), delay=self._delay(delay))
 
     def _pattern(self, usual: Complex) -> Complex:
         """One fixed-point step on the marginal likelihood (MacKay 1992), in matrix form."""
@@ -137,6 +145,8 @@ class Response:
         blocks = self._covariance.reshape(orders, functions, channels, functions, channels)
         determined = functions * np.eye(channels) - np.einsum("hjajb->hab", blocks)
         inverse = np.linalg.inv(self._factor)
+        sizes = _size(self.prior.pattern, usual)
+        usual = usual * np.where(np.isfinite(sizes), sizes**GIVE, 0)[:, None, None]
         pooled = self.prior.pattern.real.sum(axis=0) + 0j
         usual = (1 - SHARING) * usual + SHARING * pooled / _size(pooled, usual)[:, None, None]
         seen = outer(weights).sum(axis=1) + PATTERN_PRIOR * inverse @ usual @ adjoint(inverse)

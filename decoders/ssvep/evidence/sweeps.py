@@ -7,7 +7,7 @@ import numpy as np
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, apply
-from decoders.ssvep.evidence.meter import Meter, White
+from decoders.ssvep.evidence.meter import Meter, Reading, White
 from decoders.ssvep.evidence.onset import (
     RISE_SEEN,
     TRANSIENT,
@@ -24,16 +24,11 @@ class Sweep:
 
     eeg: Array  # (mixtures, samples)
     start: float  # the time of its first sample, in seconds from flicker onset
+    reading: Reading
     key: int
     weight: float  # the probability that `key` is right
     expected: Complex  # (orders, mixtures): u for `key`, going by the other trials alone
     certain: bool = False  # `key` is a label, never to be revised
-    absent: float = 0.0  # the probability that it holds no response at all
-
-    def believe(self, key: int, chances: Array) -> None:
-        """Adopt `key`, given the probability of each key and, last, of no response."""
-        if not self.certain:
-            self.key, self.weight, self.absent = key, float(chances[key]), float(chances[-1])
 
 
 def background(sweep: Sweep, meter: Meter) -> Array:

@@ -112,7 +112,7 @@ def _convolve(signal: Array, taps: Array) -> Array:
 
 
 def _lagged(signal: Array, lags: int) -> Array:
-    """The signal stacked on its own past, the present first: ((lags + 1) x rows, samples - lags)."""
+    """The signal on top of its own past: ((lags + 1) x rows, samples - lags)."""
     end = signal.shape[1]
     return np.concatenate([signal[:, lags - lag : end - lag] for lag in range(lags + 1)])
 

@@ -1,0 +1,123 @@
+"""Recordings that make life hard for an SSVEP decoder, for its tests and benchmarks."""
+
+from dataclasses import replace
+
+import mne
+import numpy as np
+from scipy import signal
+
+from decoders.setup import LATENCY
+from speller.recording.recording import Mark, Recording
+from speller.simulation.offline import ssvep_recording
+from stimuli.flicker import luminance
+
+
+def typing(layout, subject, keys, *, flicker=3.0, pause=1.0):
+    """A simulated subject who looks at `keys`, in that order."""
+    frames = np.arange(round(60 * flicker)) / 60
+    onsets = 2 + (flicker + pause) * np.arange(len(keys))
+    for onset, key in zip(onsets, keys, strict=True):
+        subject.see(onset + frames, luminance(layout, frames)[:, key])
+        subject.see(onset + flicker, None)
+    data = subject.read(round((onsets[-1] + flicker + pause) * subject.rate))
+    return _marked(layout, data, subject.rate, subject.channels, onsets, keys, flicker)
+
+
+def with_interference(recording, *, mains=50.0, seed=0):
+    """Add 200 uV of wavering mains, millivolts of drift, and 15 uV of alpha that comes and goes."""
+    rng, (channels, count) = np.random.default_rng(seed), recording.data.shape
+    times = np.arange(count) / recording.rate
+
+    def wander(hertz, rows):
+        lowpass = signal.butter(2, hertz, fs=recording.rate, output="sos")
+        slow = signal.sosfilt(lowpass, rng.normal(size=(rows, count)))
+        return slow / slow.std(axis=1, keepdims=True)
+
+    angles = 2 * np.pi * (mains + 0.03) * times + rng.normal(0, 0.5, (channels, 1))
+    hum = 200 * (1 + 0.05 * wander(0.2, channels)) * (np.sin(angles) + 0.1 * np.sin(2 * angles))
+    rhythm = (wander(0.5, 2) + 1j * wander(0.5, 2)) * np.exp(2j * np.pi * 10.2 * times)
+    alpha = rng.normal(1, 0.3, (channels, 2)) @ (rhythm.real * np.exp(0.5 * wander(0.1, 2)))
+    drift = 2000 * wander(0.02, channels)
+    return replace(recording, data=recording.data + hum + drift + 15 * alpha / alpha.std())
+
+
+def with_jitter(recording, seconds):
+    """Mark each onset wrongly, by a standard deviation of `seconds`."""
+    errors = np.random.default_rng(0).normal(0, seconds * recording.rate, len(recording.marks))
+    pairs = zip(recording.marks, errors, strict=True)
+    marks = tuple(replace(mark, sample=mark.sample + round(error)) for mark, error in pairs)
+    return replace(recording, marks=marks)
+
+
+def on_more_channels(recording, count):
+    """Spread the EEG over `count` unnamed channels, each with a little noise of its own."""
+    rng = np.random.default_rng(0)
+    data = rng.dirichlet(np.full(len(recording.data), 0.5), count) @ recording.data
+    channels = tuple(str(i + 1) for i in range(count))
+    return replace(recording, data=data + rng.normal(0, 0.5, data.shape), channels=channels)
+
+
+def only_a_transient(layout, subject, *, trials):
+    """A subject with no response to the flicker, given 8 uV in answer to each onset."""
+    recording = ssvep_recording(layout, subject, trials=trials)
+    times = np.arange(round(0.5 * recording.rate)) / recording.rate
+    wave = 8 * np.exp(-(((times - 0.2) / 0.08) ** 2)) * np.sin(2 * np.pi * 9 * times)
+    data = recording.data.copy()
+    for mark in recording.marks:
+        data[:, mark.sample :][:, : len(wave)] += np.outer(np.linspace(0.4, 1, len(data)), wave)
+    return replace(recording, data=data)
+
+
+def at_rest(layout, path, *, seed=0):
+    """Real resting EEG from the back of the head, with a made-up trial every five seconds."""
+    channels = tuple(f"EEG {site}" for site in ("T5", "T6", "P3", "P4", "Pz", "O1", "O2"))
+    raw = mne.io.read_raw(path, verbose="error").pick(channels)
+    onsets = np.arange(1, raw.times[-1] - 5, 5)
+    keys = np.random.default_rng(seed).integers(len(layout.keys), size=len(onsets))
+    return _marked(layout, raw.get_data(), raw.info["sfreq"], channels, onsets, keys, 4.0)
+
+
+def from_responses(layout, folder, subject, *, trials):
+    """A Benchmark subject's fitted responses, on noise with the cross-spectrum of real EEG.
+
+    The noise is the real epochs in `folder`, less their own responses, at random phases.
+    """
+    rng = np.random.default_rng(subject)
+    epochs = mne.read_epochs(folder / "s01-epo.fif", verbose="error")
+    rate, times = epochs.info["sfreq"], epochs.times
+    names = {code: name for name, code in epochs.event_id.items()}
+    real = signal.detrend(1e6 * epochs.get_data())
+    for epoch, code in zip(real, epochs.events[:, 2], strict=True):
+        waves = _waves(layout, layout.find(names[code]), times)
+        epoch -= epoch @ np.linalg.pinv(waves) @ waves
+    spectra = np.fft.rfft(real) / np.sqrt(len(real))
+    fits = np.load(folder / "responses.npy")[subject]
+    ranks = layout.frequencies.argsort().argsort()
+    keys = np.concatenate([rng.permutation(len(ranks)) for _ in range(0, trials, len(ranks))])
+    pieces = []
+    for key in keys[:trials]:
+        turns = np.exp(2j * np.pi * rng.random((len(real), 1, spectra.shape[-1])))
+        noise = np.fft.irfft((spectra * turns).sum(axis=0))
+        pieces.append(noise + fits[ranks[key]] @ _waves(layout, key, times))
+    starts = len(times) * np.arange(trials)
+    onsets, channels = starts / rate - times[0], tuple(epochs.ch_names)
+    recording = _marked(layout, np.hstack(pieces), rate, channels, onsets, keys[:trials], 4.0)
+    return replace(recording, breaks=tuple(starts[1:].tolist()))
+
+
+def _waves(layout, key, times):
+    """(10, samples): sine and cosine of five harmonics, during a Benchmark trial's response."""
+    since = times - LATENCY
+    angles = np.outer(range(1, 6), 2 * np.pi * layout.frequencies[key] * since + layout.phases[key])
+    waves = np.stack([np.sin(angles), np.cos(angles)], axis=1).reshape(10, -1)
+    return waves * ((since >= 0) & (since < 5))
+
+
+def _marked(layout, data, rate, channels, onsets, keys, flicker):
+    marks = tuple(
+        Mark(sample=round(onset * rate), time=onset, label=layout.labels[key], seconds=flicker)
+        for onset, key in zip(onsets, keys, strict=True)
+    )
+    return Recording(
+        path=None, rate=float(rate), channels=channels, data=data, marks=marks, layout=layout
+    )
