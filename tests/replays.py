@@ -225,6 +225,7 @@ class LiveRun:
         for time, truth in truths.items():
             self.pipeline.order(m.Image(time=time, truth=truth))
         self.deliver(marks[-1].time + 1.2)
+        self.pipeline.order(m.Finish(time=CLOCK + marks[-1].time + 1.1))
         for verdict in self.of_type(m.Verdict)[before:]:
             truth = truths[verdict.onset]
             self.recorder.row(

@@ -79,7 +79,7 @@ class Rig:
             unattended=unattended,
             reconnect=self.protocol.timing.reconnect,
         )
-        experiment = Experiment(
+        self.experiment = experiment = Experiment(
             stage=self.stage,
             protocol=self.protocol,
             seed=self.subject.seed,
@@ -98,6 +98,7 @@ class Rig:
     def run(self):
         self.loop.run()
         self.pipeline.close()
+        self.experiment.settle()
         return self
 
     def at(self, time, action):

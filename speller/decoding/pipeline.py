@@ -6,7 +6,7 @@ sample. The journal holds those samples, so a replay makes the very same calls.
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Protocol
 
 from decoders.base import AsyncDecoder, Decision, Decoder, ImageScore, TrialDecoder
@@ -49,6 +49,7 @@ class Pipeline:
         self._trial: m.Start | None = None  # the trial that awaits its Finish
         self._listening = False  # a selection is expected, so no sample is held back
         self._images: deque[tuple[int, float]] = deque()  # sample and time of unscored images
+        self._marks: list[Mark] = []  # of the trial under way, until it is known how that ends
         self._lessons: list[Mark] = []  # for an apprentice
         if isinstance(decoder, AsyncDecoder):
             self._call(Call(kind="finish", sample=0))
@@ -106,11 +107,12 @@ class Pipeline:
                 self.decoder, TrialDecoder
             ):
                 self._trial, self._listening = None, False
-                self._record(order.truth)
+                self._mark(order.truth)
+                self._record(sound=order.learn, void=order.void)
                 self._call(Call(kind="finish", sample=sample, learn=order.learn, void=order.void))
             case m.Image():
                 self._onset = (sample, offset)
-                self._record(order.truth)
+                self._mark(order.truth)
                 self._images.append((sample, order.time))
                 self._call(Call(kind="image", sample=sample))
             case m.Flicker():
@@ -122,7 +124,8 @@ class Pipeline:
             case m.Note(truth=None):
                 self._onset = (sample, offset)
             case m.Note():
-                self._record(order.truth)
+                self._mark(order.truth)
+                self._record()
             case m.Train():
                 self._train(sample)
 
@@ -130,14 +133,20 @@ class Pipeline:
         self._journal.call(call)
         self._feeder.apply(call)
 
-    def _record(self, truth: m.Truth | None) -> None:
+    def _mark(self, truth: m.Truth | None) -> None:
         if truth is not None:
             sample, offset = self._onset
             time = sample / self._rate - offset
-            mark = Mark(sample=sample, time=time, offset=offset, **asdict(truth))
+            self._marks.append(Mark(sample=sample, time=time, offset=offset, **asdict(truth)))
+
+    def _record(self, *, sound: bool = True, void: bool = False) -> None:
+        """Journal the marks of a trial that is over. A void trial counts for nothing."""
+        marks = [] if void else [replace(mark, sound=mark.sound and sound) for mark in self._marks]
+        self._marks.clear()
+        for mark in marks:
             self._journal.mark(mark)
-            if isinstance(self.decoder, Apprentice):
-                self._lessons.append(mark)
+        if isinstance(self.decoder, Apprentice):
+            self._lessons += marks
 
     def _train(self, sample: int) -> None:
         assert isinstance(self.decoder, Apprentice)

@@ -105,7 +105,8 @@ def _check_usable(recording: Recording, labelled: Session, first: Recording) -> 
     if not labelled.examples:
         raise UserError(
             f"{recording.path} has no sound, labelled trials to learn from. In free spelling the "
-            "right key is unknown: record with --mode cued, or leave this recording out."
+            "right key is unknown, and trials that dropped many frames are not used. Record with "
+            "--mode cued on a screen that passes `speller calibrate`, or leave this recording out."
         )
     if _code(recording.layout) != _code(first.layout):
         raise UserError(

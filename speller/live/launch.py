@@ -1,7 +1,9 @@
 """A live run as the operator sees it in the terminal: notices, the report, and a summary."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import TextIO
 
 from speller.acquisition import scope
 from speller.errors import RunError
@@ -24,20 +26,25 @@ def launch(plan: Plan, onlookers: Onlookers = lambda *_: []) -> None:
 
     out = sys.stderr if settings.controlled else sys.stdout
     if outcome.text:
-        print(f"Typed: {outcome.text}", file=out)
-    print(f"The run is saved in {folder.path}", file=out, flush=True)
-    if not outcome.finished and settings.protocol.block_count > 1:
+        _say(f"Typed: {outcome.text}", out)
+    _say(f"The run is saved in {folder.path}", out)
+    if not (outcome.finished or outcome.simulated) and settings.protocol.block_count > 1:
         command = "spell" if settings.layout else "rsvp"
-        print(f'To go on with it: speller {command} --resume "{folder.path}"', file=out)
+        _say(f'To go on with it: speller {command} --resume "{folder.path}"', out)
     if (report := _report(folder.path)) is not None:
-        print(f"Its report is {report}", file=out)
+        _say(f"Its report is {report}", out)
     if outcome.failure is not None:
         raise RunError(outcome.failure) from outcome.cause
 
 
 def note(text: str) -> None:
     """Tell the operator."""
-    print(f"Note: {text}", file=sys.stderr, flush=True)
+    _say(f"Note: {text}", sys.stderr)
+
+
+def _say(text: str, out: TextIO) -> None:
+    with suppress(OSError):  # the run is saved even if its terminal or launcher has gone
+        print(text, file=out, flush=True)
 
 
 def _report(folder: Path) -> Path | None:

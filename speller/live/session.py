@@ -34,7 +34,7 @@ SIMULATED = "Simulated EEG"
 class Outcome:
     """How a run ended."""
 
-    folder: Path
+    simulated: bool
     finished: bool  # it reached the end of its protocol
     failure: str | None
     cause: Exception | None  # behind the failure, if the decoder raised one
@@ -66,11 +66,8 @@ class Session:
             self._save(tables, MODEL, plan.model)
 
             watchers = onlookers(screen.display, self._folder.path)
-            with (
-                Recorder(self._folder, amplifier.facts) as recorder,
-                DecoderThread(decoder, journal=recorder, latency=self._latency(screen)) as thread,
-                _delivering(amplifier, recorder, thread),
-            ):
+            with Recorder(self._folder, amplifier.facts) as recorder:
+                thread = DecoderThread(decoder, journal=recorder, latency=self._latency(screen))
                 outputs = Outputs(outlets, recorder, speaker)
                 experiment = self._experiment(screen.display, thread, outputs)
                 loop = FrameLoop(
@@ -83,13 +80,15 @@ class Session:
                 stack.enter_context(_stopped_by_signals(loop))
                 if self._settings.controlled:
                     stack.enter_context(Remote(loop, experiment, self._facts(amplifier)))
-                loop.run()
+                with thread, _delivering(amplifier, recorder, thread):
+                    loop.run()
+                experiment.settle()
 
             failure = loop.failure or recorder.failure
             if recorder.failure is None:
                 self._close(tables, thread.finished, finished=loop.finished, failure=failure)
         return Outcome(
-            folder=self._folder.path,
+            simulated=amplifier.facts.simulated,
             finished=loop.finished,
             failure=failure,
             cause=thread.error,
@@ -181,10 +180,20 @@ class Session:
         tables["run"] |= {"ended": ended, "finished": finished, "failure": failure}
         model = decoder.model() if decoder else None
         self._save(tables, ADAPTED, model)
-        if self._plan.memory is not None and model is not None:
-            model.save(self._plan.memory)
-        elif self._plan.memory is not None:
+        if self._plan.memory is not None:
+            self._remember(model, self._plan.memory)
+
+    def _remember(self, model: Model | None, memory: Path) -> None:
+        if model is None:
             self._tell("The decoder learned nothing in this run that it could remember.")
+            return
+        try:
+            model.save(memory)
+        except OSError as error:
+            self._tell(
+                f"The subject could not be remembered in {memory} ({error.strerror}). "
+                f'Next time, add --model "{self._folder.path / ADAPTED}".'
+            )
 
     def _save(self, tables: dict[str, Any], name: str, model: Model | None) -> None:
         self._folder.write_settings(tables)

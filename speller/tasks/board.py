@@ -59,6 +59,12 @@ class Board:
         self.stage.lines[self.block] = self.goal if self.copied else self.editor.text
         self.stage.log.typed(self.stage.text)
 
+    def record_leftovers(self) -> None:
+        """Record self-paced selections that came when the block was over, as a replay has them."""
+        for reply in self.stage.decoder.poll():
+            if isinstance(reply, Choice) and reply.onset is None:
+                self.record(reply, onset=reply.time, notes=("too late to be typed",))
+
     def record(
         self,
         choice: Choice | None,

@@ -9,7 +9,7 @@ from speller.decoding.messages import Choice, Finish, Flicker, Gap, Note, Truth
 from speller.recording.recording import IDLE
 from speller.settings.protocol import Timing
 from speller.tasks.board import Board
-from speller.tasks.stage import LOST, Interruption, Script
+from speller.tasks.stage import BROKEN_OFF, LOST, Interruption, Script
 from stimuli.flicker import dropped_frames
 from stimuli.scenes import Flip, Keyboard
 
@@ -44,8 +44,10 @@ class Contest:
             yield from self._phase(scene, timing.cue, marker=f"cue/{truth}")
             flips = yield from self._phase(replace(scene, flicker=True), timing.flicker)
             yield from self._phase(replace(scene, cue=None, status=""), timing.feedback, cue=cue)
-        except Interruption:
+        except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time))
+            if self._answer is not None:
+                board.record(self._answer, onset=self._answer.time, notes=("its trial broke off",))
             raise
         self._close(truth, flips, note)
         longest = timing.long_rest if self._rng.random() < LONG_RESTS else timing.rest

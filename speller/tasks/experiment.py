@@ -50,6 +50,7 @@ class Experiment:
     images: ImageSet | None = None
     learning: bool = False  # RSVP without a model
     open_block: int | None = None  # the block under way
+    _board: Board | None = None  # of the latest block
 
     def run(self) -> Script[None]:
         stage, protocol = self.stage, self.protocol
@@ -76,12 +77,20 @@ class Experiment:
             if number < len(blocks):
                 yield from self._break(block.break_after, f"{number} of {len(blocks)}")
 
+    def settle(self) -> None:
+        """Close the latest block's record. Call it when the decoder has had its last word."""
+        if self._board is not None:
+            self._board.record_leftovers()
+
     def _spell(self, block: Block, number: int, rng: np.random.Generator) -> Script[None]:
         assert self.editors is not None
         editor, timing = self.editors(), self.protocol.timing
         goal = editor.layout.spell(block.text)
         cues = cue_order(block, editor.layout, rng) if self.protocol.cued else goal
-        board = Board(self.stage, editor, block=number, goal=cues if block.text else [])
+        self.settle()
+        self._board = board = Board(
+            self.stage, editor, block=number, goal=cues if block.text else []
+        )
         match self.protocol.mode:
             case "cued":
                 return Spelling(board, timing).cued(cues)

@@ -11,6 +11,7 @@ from speller.recording.recording import BACKGROUND
 from speller.recording.tsv import Cell
 from speller.settings.protocol import Block, Timing
 from speller.tasks.stage import (
+    BROKEN_OFF,
     DECODER_LATE,
     DECODER_TIMEOUT,
     LATE,
@@ -47,6 +48,7 @@ class ImageStream:
     def __init__(self, stage: Stage, images: ImageSet, timing: Timing, *, learning: bool) -> None:
         self._stage, self._images, self._timing = stage, images, timing
         self.learning = learning
+        self._unsound = 0  # trials so far that are not learned from
         self.targets = " or ".join(sorted(set(images.labels) - {BACKGROUND}))
 
     def run(self, block: Block, number: int, rng: np.random.Generator) -> Script[None]:
@@ -67,9 +69,12 @@ class ImageStream:
             if stage.time > deadline:
                 raise TaskError("Training took too long. Train beforehand with `speller train`.")
             yield page
+            yield from stage.recover()  # training begins only once the EEG has come this far
         self.learning = done[0].problem is not None
         if self.learning:
             body = f"{done[0].problem}\nThe next block is learned from too."
+            if self._unsound:
+                body += f"\nTrials left out because frames were dropped: {self._unsound}."
             yield from stage.ask(Message(title="No feedback yet", body=body), at_least=3)
 
     def _trial(
@@ -89,11 +94,12 @@ class ImageStream:
         try:
             flips = yield from self._stream(order, block, shown)
             yield from self._await(shown)
-        except Interruption:
+        except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time, void=True))
             raise
         dropped = dropped_frames(flips)
         sound = dropped <= MAX_DROPPED * len(flips)
+        self._unsound += not sound
         stage.decoder.send(Finish(time=stage.time, learn=sound))
 
         flagged = self._rank(shown, block, trial)

@@ -26,7 +26,7 @@ class SelfPaced:
         yield from stage.linger(self._board.scene(status=_STATUS), self._timing.cue)
         while True:
             try:
-                last = yield from self._flicker(selections)
+                last = yield from self._flicker(selections or math.inf)
                 break
             except Interruption:
                 pass
@@ -35,14 +35,14 @@ class SelfPaced:
             yield from stage.recover()
         yield from stage.linger(self._board.feedback(last), self._timing.feedback)
 
-    def _flicker(self, selections: int | None) -> Script[int | None]:
+    def _flicker(self, selections: float) -> Script[int | None]:
         """Flicker and type until the block is over. Returns the last key, if it still shows."""
         board, stage = self._board, self._stage
         scene = replace(board.scene(status=_STATUS), flicker=True)
         synced = selected_at = -math.inf
         selected, dropped = None, 0
         stage.decoder.send(Prior(time=stage.time, prior=board.editor.prior))
-        while self._frames_left and not board.copied and board.trials != selections:
+        while self._frames_left and not board.copied and board.trials < selections:
             self._frames_left -= 1
             if stage.time - selected_at > self._timing.feedback:
                 selected = None

@@ -7,7 +7,15 @@ from decoders.setup import LATENCY
 from speller.decoding.messages import Choice, Finish, Gap, Start, Truth
 from speller.settings.protocol import Timing
 from speller.tasks.board import Board
-from speller.tasks.stage import DECODER_LATE, DECODER_TIMEOUT, LATE, LOST, Interruption, Script
+from speller.tasks.stage import (
+    BROKEN_OFF,
+    DECODER_LATE,
+    DECODER_TIMEOUT,
+    LATE,
+    LOST,
+    Interruption,
+    Script,
+)
 from stimuli.flicker import dropped_frames, unfit_to_learn
 from stimuli.scenes import Flip, Keyboard
 
@@ -48,7 +56,7 @@ class Spelling:
         try:
             choice = yield from self._flicker(replace(scene, flicker=True), flips)
             choice = choice or (yield from self._await(scene, onset))
-        except Interruption:
+        except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time, void=True))
             raise
         self._close(choice, flips, truth, note)
@@ -67,7 +75,7 @@ class Spelling:
         end = flips[0].refresh + stage.frames(self._timing.flicker)
         while stage.upcoming() < end and not (choice and self._timing.stop_early):
             flips.append((yield from stage.show(scene)))
-            choice = choice or self._poll(flips[0].time)
+            choice = self._poll(flips[0].time) or choice
         return choice
 
     def _await(self, scene: Keyboard, onset: float) -> Script[Choice]:

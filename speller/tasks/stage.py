@@ -43,6 +43,9 @@ class Interruption(Exception):
     """The trial under way is broken and must be repeated."""
 
 
+BROKEN_OFF = (Interruption, GeneratorExit)  # the latter when the run is stopped
+
+
 class Surface(Protocol):
     """A display, real or virtual. Only the frame loop shows scenes and reads keys."""
 
@@ -149,14 +152,15 @@ class Stage:
                 yield from self._wait(_PAUSED, lambda: not self.paused)
                 continue
             deadline = self.time + self.reconnect
-            while self.stalled:
+            while self.stalled and not self.paused:  # a pause gives time to mend the amplifier
                 if self.time > deadline:
                     raise TaskError(
                         f"The EEG stream did not come back within {self.reconnect:g} s. "
                         "Check the amplifier with `speller check`."
                     )
                 yield _STALLED
-            yield from self.linger(Message(title="The EEG is back"), SETTLE)
+            if not self.stalled:
+                yield from self.linger(Message(title="The EEG is back"), SETTLE)
 
     def _wait(self, page: Message, done: Callable[[], bool]) -> Script[None]:
         deadline = self.time + LONGEST_WAIT

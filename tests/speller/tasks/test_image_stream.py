@@ -85,3 +85,12 @@ def test_without_a_model_it_learns_from_its_first_usable_block(tmp_path):
     assert Model.load(tmp_path / "learned.npz").decoder == "tenth"
     for words in ("There is no model yet", "Too few targets."):
         assert any(words in scene.body for scene, _ in messages)
+
+
+def test_a_badly_hit_trial_is_not_for_training_and_a_broken_one_is_not_scored():
+    run = rig(repeat=2)
+    run.at(4.55, lambda: setattr(run, "drop", 15))
+    run.at(12.5, lambda: run.pressed.append("escape"))
+    run.run()
+    assert run.times("image/")[-1] > 12
+    assert [mark.sound for mark in run.marks] == [False] * len(run.rows["ranking"])

@@ -86,3 +86,38 @@ def test_a_replay_makes_the_live_selections():
     replay = evaluate_recording(run.recording("evidence"), registry.find("async"))
     assert [s.key for s in replay.selections] == [row["key"] for row in run.rows["trials"]]
     assert len(replay.selections) == 4
+
+
+def test_a_selection_that_comes_after_escape_is_recorded_but_not_typed():
+    run = rig({4: "A", 5: "B"})
+    run.at(4.5, lambda: setattr(run, "deaf", True))
+    run.at(5.5, lambda: run.pressed.append("escape"))
+    run.at(5.7, lambda: setattr(run, "deaf", False))
+    run.run()
+    assert run.text == "A"
+    rows = [(row["key"], row["note"]) for row in run.rows["trials"]]
+    assert rows == [("A", ""), ("B", "too late to be typed")]
+
+
+def test_two_selections_at_once_do_not_overshoot_the_end_of_a_block():
+    run = rig({4: "A", 4.5: "B"}, trials=1)
+    run.deaf = True
+    run.at(5, lambda: setattr(run, "deaf", False))
+    run.at(20, lambda: run.pressed.append("escape"))
+    assert run.run().loop.finished
+
+
+def test_the_answer_of_a_trial_that_breaks_off_is_recorded():
+    run = rig({4: "A"}, "async-cued", text="A")
+    run.at(5, lambda: run.pressed.append("escape"))
+    assert [(row["truth"], row["key"]) for row in run.run().rows["trials"]] == [(None, "A")]
+
+
+def test_a_pause_gives_time_to_mend_a_lost_stream():
+    run = rig({9: "A"}, text="A")
+    run.stage.reconnect = 2
+    run.at(4, lambda: setattr(run, "silent", True))
+    run.at(5, lambda: run.pressed.append("p"))
+    run.at(8, lambda: setattr(run, "silent", False))
+    run.at(9, lambda: run.pressed.append("p"))
+    assert run.run().text == "A"
