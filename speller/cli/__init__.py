@@ -1,5 +1,5 @@
 """The command line. Modules here import heavy libraries only inside their commands."""
 
-from speller.cli.app import main
+from speller.cli.entry import main
 
 __all__ = ["main"]

@@ -1,13 +1,10 @@
-"""The `speller` command: its subcommands, exit status and error messages."""
+"""The `speller` command and its subcommands."""
 
-import io
-import sys
 from importlib import metadata
 from typing import Annotated
 
 import typer
 
-from decoders.errors import DecoderError
 from speller.cli import options
 from speller.cli.calibrate import calibrate
 from speller.cli.check import check
@@ -18,8 +15,6 @@ from speller.cli.live import demo, rsvp, spell
 from speller.cli.report import report
 from speller.cli.simulate import simulate
 from speller.cli.train import train
-from speller.errors import RunError, UserError
-from stimuli.errors import StimulusError
 
 app = typer.Typer(
     add_completion=False,
@@ -51,26 +46,3 @@ def _root(
         from speller.console.start import open_launcher
 
         open_launcher(network=network)
-
-
-def main() -> None:
-    """Exit with 0 when done, 2 for bad input or set-up, and 1 for any other failure."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a terminal may lack a user's characters
-            stream.reconfigure(errors="backslashreplace")
-    arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
-    try:
-        app(arguments, prog_name="speller")
-    except Exception as error:
-        bad_input = isinstance(error, UserError | DecoderError | StimulusError)
-        if "--debug" in sys.argv:
-            sys.excepthook(type(error), error, error.__traceback__)
-        elif bad_input or isinstance(error, RunError):
-            print(f"Error: {error}", file=sys.stderr)
-        else:
-            print(
-                f"Error: something unforeseen went wrong ({type(error).__name__}: {error}). "
-                "Run the command again with --debug, and report what that prints.",
-                file=sys.stderr,
-            )
-        sys.exit(2 if bad_input else 1)

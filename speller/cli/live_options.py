@@ -15,6 +15,12 @@ from speller.language import DEFAULT_LANGUAGE
 if TYPE_CHECKING:
     from speller.settings.run import RunSettings
 
+# The options of a run and its keyboard that may accompany --resume.
+_GIVEN_ANEW = (
+    *("out", "yes", "control", "decoder", "channels", "words"),
+    *("windowed", "size", "screen", "gamma", "patch", "allow_unsynced"),
+)
+
 
 class Mode(StrEnum):
     CUED = "cued"
@@ -176,8 +182,10 @@ def make_settings(
 
     keys, rig = spelling or SpellingOptions(), amplifier or AmplifierOptions()
     text = _text(keys)
+    if rig.resume:
+        _refuse_changes(run, keys)
     shaped = (keys.mode, text, run.blocks, run.trials)
-    if (run.protocol or rig.resume) and any(value is not None for value in shaped):
+    if run.protocol and any(value is not None for value in shaped):
         raise UserError("A protocol sets its own mode, text, blocks and trials. Leave those out.")
     base = load_protocol(run.protocol).model_dump() if run.protocol else defaults
     block = _given(text=text, repeat=run.blocks, trials=run.trials)
@@ -229,6 +237,16 @@ def make_settings(
 
 def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
+
+
+def _refuse_changes(run: RunOptions, keys: SpellingOptions) -> None:
+    """A resumed run is the same experiment, so an option that would alter it is a mistake."""
+    unset = vars(RunOptions()) | vars(SpellingOptions())
+    for name, value in (vars(run) | vars(keys)).items():
+        if name not in _GIVEN_ANEW and value != unset[name]:
+            raise UserError(
+                f"--resume takes --{name.replace('_', '-')} from the interrupted run. Leave it out."
+            )
 
 
 def _subject(text: str | None) -> str:

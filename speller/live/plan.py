@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.progress import track
 
 from decoders.base import Decoder
+from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.recipe import Recipe
 from decoders.setup import Setup
@@ -61,7 +62,15 @@ class Plan:
             setup = replace(setup, false_per_minute=protocol.false_per_minute)
         if self.learning:
             return Apprentice(setup, self.recipe, save_to=folder / LEARNED)
-        return self.recipe.create(setup)
+        try:
+            return self.recipe.create(setup)
+        except DecoderError as error:
+            if self.memory is None or self.settings.model or not self.memory.is_file():
+                raise
+            raise UserError(
+                f"What is remembered of {self.settings.subject} does not fit this run. {error}\n"
+                f"Or start afresh: give another --subject, or delete {self.memory}"
+            ) from error
 
 
 def make_plan(settings: RunSettings, *, spare: Spare | None = None) -> Plan:
@@ -102,7 +111,8 @@ def _editors(
     if layout is None:
         return None
     for block in settings.protocol.blocks:
-        layout.spell(block.text)  # refuses a text that cannot be typed
+        if block.text and not layout.spell(block.text):  # which refuses what cannot be typed
+            raise UserError("The text holds only spaces. Give some keys, or leave it out.")
     if not (priors or completion):
         return partial(Editor, layout)
     assisted = partial(

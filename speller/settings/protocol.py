@@ -1,8 +1,10 @@
 """An experiment: its instructions, blocks, timing and decoder, as a TOML file describes them."""
 
+import re
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from decoders.recipe import Task
 
@@ -19,6 +21,11 @@ def _decimal_comma(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("it should be a number")
     return value.replace(",", ".") if isinstance(value, str) else value
+
+
+def _one_line(text: str) -> str:
+    """Line ends, tabs and no-break spaces have no key, so they become a space."""
+    return re.sub(r"\s*[^\S ]\s*", " ", unicodedata.normalize("NFC", text).strip("\n"))
 
 
 Mode = Annotated[Literal["cued", "free", "async", "async-cued", "rsvp"], BeforeValidator(_any_case)]
@@ -50,7 +57,8 @@ class Block(_Table):
     """Trials that follow each other without a break."""
 
     instructions: Text = ""
-    text: Text = ""  # what is cued or copied; with none, cued modes take every key
+    # What is cued or copied; with none, cued modes take every key.
+    text: Annotated[Text, AfterValidator(_one_line)] = ""
     order: Ordering | None = None  # default: a text as listed, every key at random
     trials: Annotated[int, Field(ge=1, le=10_000)] | None = None
     idle_trials: Annotated[int, Field(ge=0, le=10_000)] = 0  # async-cued

@@ -44,9 +44,10 @@ def load_protocol(name: str | Path) -> Protocol:
         raise UserError(f"{path} has too many nested brackets. {_TOML_HINT}") from error
     if not values:
         raise UserError(f"{path} holds no settings. Start from a copy of {shipped['calibration']}.")
-    layout = values.get("layout")
-    if isinstance(layout, str) and (path.parent / layout).is_file():
-        values["layout"] = str(path.parent / layout)
+    for setting in ("layout", "decoder"):
+        file = values.get(setting)
+        if isinstance(file, str) and "." in file and (path.parent / file).is_file():
+            values[setting] = str(path.parent / file)
     return make_protocol({"title": path.stem, **values}, source=str(path))
 
 

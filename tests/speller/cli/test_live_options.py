@@ -1,5 +1,7 @@
+import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from typer.testing import CliRunner
@@ -9,8 +11,9 @@ from decoders.model import Model
 from speller.cli.app import app
 from speller.errors import UserError
 from speller.live import launch
+from speller.recording.folder import RunFolder
 from stimuli.errors import StimulusError
-from tests.support import speller
+from tests.support import SPELLER, speller, wait_for
 
 
 @pytest.fixture
@@ -52,6 +55,11 @@ def test_a_text_file_is_read_as_saved(plan, tmp_path):
     assert protocol.blocks[0].text == "Hi you."
 
 
+def test_any_white_space_in_a_text_is_a_space(plan):
+    protocol = plan("spell", "--text", "A\u00a0B\r\nC  D\n").settings.protocol
+    assert protocol.blocks[0].text == "A B C  D"
+
+
 def test_a_subject_is_remembered_by_name_inside_the_users_folder(plan):
     first = plan("spell", "--subject", "../S 1", "--remember")
     assert first.model is None
@@ -78,6 +86,7 @@ def test_a_subject_is_remembered_by_name_inside_the_users_folder(plan):
         ("rsvp --protocol benchmark", "speller spell"),
         ("rsvp --model nothing.npz", "no model file"),
         ("spell --resume nowhere", "not a run folder"),
+        ("spell --resume nowhere --subject S2", "takes --subject from"),
         ("demo --task rsvp --text A", "no keyboard"),
     ],
 )
@@ -93,6 +102,37 @@ def test_a_run_never_overwrites_and_only_debug_shows_a_traceback(tmp_path):
     command = [sys.executable, "-m", "speller", "report", tmp_path, "--debug"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert (done.returncode, "Traceback" in done.stderr) == (2, True)
+
+
+def test_a_remembered_model_that_does_not_fit_is_named(plan, tmp_path):
+    arguments = ("spell", "--subject", "Moved", "--remember")
+    first = plan(*arguments)
+    decoder = first.decoder(250, ("O1", "Oz", "O2"), tmp_path)
+    Model(decoder="evidence", task="ssvep", rate=250, channels=("Pz",), labels=()).save(
+        first.memory
+    )
+    with pytest.raises(UserError, match=f"(?s)remembered of Moved.*{first.memory.name}"):
+        plan(*arguments).decoder(250, decoder.setup.channels, tmp_path)
+
+
+def test_resuming_runs_a_file_only_if_the_user_names_it(plan, tmp_path):
+    folder = RunFolder.create(tmp_path / "run", subject="")
+    tables = plan("spell").settings.tables(priors=False, completion=False)
+    tables["protocol"]["decoder"] = "mine.py"
+    folder.write_settings(tables | {"decoder": {"name": "cca"}})
+    with pytest.raises(UserError, match="Add --decoder"):
+        plan("spell", "--resume", folder.path)
+    assert plan("spell", "--resume", folder.path, "--decoder", "fbcca").recipe.name == "fbcca"
+
+
+def test_a_run_that_is_stopped_before_it_begins_leaves_nothing(tmp_path):
+    command = [*SPELLER, "spell", "--stream", "Absent", "--no-priors", "--no-completion"]
+    with subprocess.Popen([*command, "--out", tmp_path / "run"], stderr=subprocess.PIPE) as run:
+        wait_for(lambda: any(tmp_path.glob("run/*")), 90)
+        time.sleep(0.1)
+        run.send_signal(signal.SIGINT)
+        assert (run.communicate(timeout=60)[1].strip(), run.returncode) == (b"Stopped.", 1)
+    assert not (tmp_path / "run").exists()
 
 
 def test_help_loads_nothing_heavy():
