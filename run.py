@@ -22,8 +22,14 @@ VENV = ROOT / ".venv"
 WINDOWS = os.name == "nt"
 SCRIPTS = VENV / ("Scripts" if WINDOWS else "bin")
 PYTHON = SCRIPTS / ("python.exe" if WINDOWS else "python")
-VERSIONS = ("3.11", "3.12")  # PsychoPy runs on nothing newer
+# PsychoPy runs on nothing newer. On Windows it needs pyWinhook, which has no wheel for 3.12.
+VERSIONS = ("3.11",) if WINDOWS else ("3.11", "3.12")
 WINDOW_COMMANDS = ("spell", "rsvp", "calibrate")  # the demo starts Xvfb by itself
+# Not xvfb-run, whose server dies of Ctrl-C before the run is saved.
+ON_XVFB = (
+    "import os; from speller.cli import main; from speller.live.xvfb import start_xvfb; "
+    "os.environ['DISPLAY'], _ = start_xvfb(); main()"
+)
 
 # Debian's package for each library that PsychoPy's window and Qt's load. They are sought by
 # library, as package names vary between releases.
@@ -40,7 +46,7 @@ LIBRARIES = {
     "xcb-keysyms": "libxcb-keysyms1",
     "xcb-shape": "libxcb-shape0",
 }
-VIRTUAL_SCREEN = {"Xvfb": "xvfb", "xauth": "xauth"}
+VIRTUAL_SCREEN = {"Xvfb": "xvfb"}
 TEST_PROGRAMS = {"xdotool": "xdotool", "espeak-ng": "espeak-ng"}
 
 
@@ -81,7 +87,8 @@ def find_python() -> list[str]:
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv")) / "versions"
     candidates = [[sys.executable]]
     for version in VERSIONS:
-        candidates.append(["py", f"-{version}"] if WINDOWS else [f"python{version}"])
+        candidates += [[f"python{version}"], ["py", f"-{version}"]]
+        candidates.append([answer("uv", "python", "find", "--system", version) or sys.executable])
         candidates += [[str(path)] for path in pyenv.glob(f"{version}.*/bin/python")]
     for candidate in candidates:
         if version_of(*candidate) in VERSIONS:
@@ -155,10 +162,11 @@ def test(arguments: list[str]) -> int:
 
 
 def speller(arguments: list[str]) -> int:
-    command = [str(PYTHON), "-m", "speller", *arguments]
-    if headless() and arguments and arguments[0] in WINDOW_COMMANDS and shutil.which("xvfb-run"):
+    entry = ["-m", "speller"]
+    if headless() and arguments and arguments[0] in WINDOW_COMMANDS and shutil.which("Xvfb"):
         say("there is no display, so the window opens on a virtual screen")
-        command = ["xvfb-run", "-a", "-s", "-screen 0 1280x720x24", *command]
+        entry = ["-c", ON_XVFB]
+    command = [str(PYTHON), "-P", *entry, *arguments]  # -P: no module from the user's folder
     if not WINDOWS:
         os.execvp(command[0], command)
     signal.signal(signal.SIGINT, lambda *_: None)  # speller gets Ctrl-C too, and saves its run

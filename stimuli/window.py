@@ -4,6 +4,7 @@ import ctypes
 import logging
 import os
 import sys
+import time
 import warnings
 from contextlib import redirect_stdout
 from io import StringIO
@@ -18,6 +19,7 @@ from stimuli.theme import BACKDROP
 
 _DEFAULT_SIZE = (1280, 720)
 _PER_MONITOR_DPI = 2
+_WAKE_EVERY = 20.0  # seconds; a screen saver waits a minute at least
 _LINUX_REMEDY = " Try: sudo apt-get install libgl1 libglu1-mesa libgl1-mesa-dri libfontconfig1"
 
 
@@ -57,6 +59,8 @@ class Window:
             on_mouse_leave=self._lose_pointer,
         )
         self._handle.activate()
+        self._psychopy.mouseVisible = False  # or, in a window, it could cover part of a key
+        self._woken = -_WAKE_EVERY
         event.clearEvents()
         width, height = self._psychopy.frameBufferSize
         self.size = (int(width), int(height))  # on a Retina screen, twice the size asked for
@@ -68,7 +72,16 @@ class Window:
 
     def flip(self) -> None:
         """Show what was drawn. With vsync, this returns when the screen starts to show it."""
+        if sys.platform == "linux" and time.monotonic() - self._woken > _WAKE_EVERY:
+            self._keep_awake()
         self._psychopy.flip()
+
+    def _keep_awake(self) -> None:
+        """A subject touches no key for minutes. PsychoPy does this on Windows and macOS only."""
+        from pyglet.libs.x11 import xlib
+
+        xlib.XResetScreenSaver(self._psychopy.backend.xDisplay)
+        self._woken = time.monotonic()
 
     def free_run(self) -> None:
         """Stop asking for vsync, so that a half-working one cannot fight the software's pace."""

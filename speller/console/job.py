@@ -37,7 +37,7 @@ class Job(QObject):
     def start(self, arguments: list[str]) -> None:
         self.controlled = arguments[0] in _CONTROLLED
         control = ["--control"] * self.controlled
-        self._process.start(sys.executable, ["-m", "speller", *arguments, *control])
+        self._process.start(sys.executable, ["-P", "-m", "speller", *arguments, *control])
 
     def pause(self, paused: bool) -> None:
         self._process.write(b"pause\n" if paused else b"resume\n")
@@ -48,6 +48,8 @@ class Job(QObject):
             return
         if self.controlled:
             self._process.write(b"stop\n")
+        elif sys.platform == "win32":  # there, terminate() does not reach a console program
+            self._process.kill()
         else:
             self._process.terminate()
         if wait and not self._process.waitForFinished(STOP_TIMEOUT_MS):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import sys
 import threading
 from collections.abc import Mapping
@@ -13,6 +14,7 @@ from speller.tasks.experiment import Experiment
 from stimuli.scenes import Flip, Keyboard, Message, Scene
 
 INTERVAL = 0.1  # seconds between status lines
+POLL = 0.05  # seconds between looks for a command
 
 
 class Remote:
@@ -73,7 +75,11 @@ class Remote:
     def _read(self) -> None:
         pending = b""
         with suppress(OSError):
-            while received := os.read(sys.stdin.fileno(), 1024):
+            while not self._closing.wait(POLL):
+                if not _readable(sys.stdin.fileno()):
+                    continue
+                if not (received := os.read(sys.stdin.fileno(), 1024)):
+                    return
                 *lines, pending = (pending[-1024:] + received).split(b"\n")
                 for line in lines:
                     self._obey(line.strip().lower())
@@ -83,3 +89,13 @@ class Remote:
             self._stage.paused = command == b"pause"
         elif command == b"stop":
             self._loop.stopping = True
+
+
+def _readable(descriptor: int) -> bool:
+    """On Windows, loading a library can hang while another thread waits to read standard input."""
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        return _winapi.PeekNamedPipe(msvcrt.get_osfhandle(descriptor))[0] > 0
+    return bool(select.select([descriptor], [], [], 0)[0])
