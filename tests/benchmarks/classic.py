@@ -23,6 +23,7 @@ from speller.simulation.offline import ssvep_recording
 from speller.simulation.subject import Subject
 
 SUBJECTS, OTHERS = range(5), range(300, 308)
+ADAPTIVE = "oacca", "wrc21-h"  # these learn as they go, so they are tested on two blocks
 WINDOW = 1.0  # seconds
 
 
@@ -41,7 +42,7 @@ def row(recipe):
     for seed in SUBJECTS:
         lesson = (OTHERS, 1) if recipe.name.startswith("wrc21") else ((seed,), 3)
         trained = model(recipe, *lesson) if recipe.needs_model else None
-        recording = record(seed, blocks=2)
+        recording = record(seed, blocks=2 if recipe.name in ADAPTIVE else 1)
         fixed.append(evaluate_recording(recording, recipe, model=trained, window=WINDOW))
         dynamic.append(evaluate_recording(recording, recipe, model=trained))
     model.cache_clear()
