@@ -14,13 +14,13 @@ from decoders.ssvep.evidence.stored import Knowledge, from_model, to_model
 from decoders.ssvep.evidence.tape import Tape
 from decoders.ssvep.evidence.tones import Tones
 
-RISK = 0.09  # the probability of error that is accepted in a trial of a second or more
+RISK = 0.08  # the probability of error that is accepted in a trial of a second or more
 SOONEST = 0.35  # seconds of flicker before which no trial stops, however likely its key
 PRIOR_FLOOR = 0.02  # share of a language prior spread over all keys, so that any can be typed
 MODEL_TRUST = (
     0.8  # below 1 - RISK, so that a model cannot decide before it has been put to the test
 )
-VERDICT = 12.0  # log odds at which the test is over
+VERDICT = 7.0  # log odds at which the test is over
 PROBATION = 20  # trials after which it is over in any case
 FIRST_FIT = 0.35  # seconds of EEG from which the noise can first be told
 REFIT_SECONDS = (
@@ -99,7 +99,7 @@ class Evidence(TrialDecoder):
 
     def _step(self, block: Array, *, last: bool) -> tuple[int, float | None] | None:
         self._tape.add(block[self._picks], resting=False)
-        if not self._learned and self._fitted < ENOUGH * self._tape.rate:
+        if not (self._learned or self._tape.froze) and self._fitted < ENOUGH * self._tape.rate:
             self._fit_noise()
         self.belief = belief = self._believe()
         key = int(belief.argmax())
@@ -114,7 +114,7 @@ class Evidence(TrialDecoder):
         return None
 
     def _end(self, *, learn: bool) -> None:
-        if learn:
+        if learn and not self._tape.froze:
             self._learn()
         self._tape.end_trial()
 

@@ -15,7 +15,7 @@ from decoders.ssvep.evidence.sweeps import Sweep
 RIVALS = 3  # keys for which a trial is scored exactly as if it had not been learned from
 SILENT = 0.1  # odds that a trial holds background alone
 LEVELS = np.array([1.0, 4.0, 16.0, 64.0])  # of variation between trials, over the usual
-STEADY = 1.5  # their prior falls with this power
+STEADY = 4.0  # their prior falls with this power
 ALIKE = 0.2  # how much each order's level owes to all orders', for jitter strikes them all
 
 

@@ -25,7 +25,7 @@ STALE = 0.12  # the noise is fitted anew once this share of those seconds is new
 CAUTION = (
     0.6  # a fit on little EEG may have missed the loud moments, so its noise is raised by this
 )
-CAUTION_SPAN = 6.0  # seconds of EEG at which half of that is left
+CAUTION_SPAN = 5.0  # seconds of EEG at which half of that is left
 ABSENT = 0.15  # the probability that a first trial holds no response
 RAREST = 0.005  # and the least to which it falls
 HABIT = 0.15  # the least weight that the latest trial has in it

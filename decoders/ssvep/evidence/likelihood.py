@@ -21,7 +21,7 @@ from decoders.ssvep.evidence.noise import Noise
 from decoders.ssvep.evidence.tones import Tones
 
 AXES = 4  # spatial directions of V that a step keeps; a response fills no more
-TEMPER = 0.9  # real EEG is less Gaussian and less steady than the model
+TEMPER = 0.95  # real EEG is less Gaussian and less steady than the model
 SETTLING = 0.15  # seconds of response that count half, for at its start it is not yet a sinusoid
 BURSTS = 0.5  # share of trials with no response that hold a burst, of alpha above all
 LONE = (

@@ -19,10 +19,10 @@ from decoders.ssvep.evidence.tones import ORDERS, Tones
 
 REACH = 6.0  # Hz of flicker over which the fundamental changes; overtones change sooner
 BASIS = 8  # functions of frequency kept; what they miss counts as variation between trials
-STRENGTH = 0.5  # expected signal-to-noise ratio of the fundamental, a second and a channel
+STRENGTH = 0.6  # expected signal-to-noise ratio of the fundamental, a second and a channel
 TILT = 1.25  # above 1: a response is as smooth over the scalp as the background, or smoother
 PATTERN_PRIOR = 2.5  # how many observed patterns that expectation is worth
-GIVE = 0.5  # 0-1: how far the expected strength of an order follows what is seen
+GIVE = 0.8  # 0-1: how far the expected strength of an order follows what is seen
 SHARING = 0.85  # how far each order is expected to have the pattern of all orders together
 VARIATION = 0.03  # variance between trials in any direction, as a share of `pattern`
 GAIN_VARIATION = 0.07  # and of the amplitude and phase of the expected response

@@ -9,6 +9,7 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.whitening import history
 
 REST_SECONDS = 6.0  # of EEG between trials that are kept for fitting the noise
+_STILL = 4  # samples; living EEG does not repeat itself this often
 
 
 class Tape:
@@ -19,11 +20,17 @@ class Tape:
         self.rate = self._decimator.rate
         self.eeg: Array = np.empty((channels, 0))
         self.heard = 0  # samples at the working rate, ever
+        self.froze = False  # during this trial, every channel stood still for a whole block
         self.rests: deque[Array] = deque()
         self._lead, self._room = history(self.rate), round(REST_SECONDS * self.rate)
         self._raw = 0  # samples taken since the last restart
 
     def add(self, block: Array, *, resting: bool) -> None:
+        if block.shape[1] >= _STILL and (block == block[:, :1]).all():
+            if resting:  # it would pass for very quiet EEG
+                self.restart()
+                return
+            self.froze = True
         slow = self._decimator.process(block)
         self._raw += block.shape[1]
         self.heard += slow.shape[1]
@@ -43,7 +50,8 @@ class Tape:
 
     def end_trial(self) -> None:
         """Keep only what the whitener needs in order to go on."""
-        self.eeg = self.eeg[:, -self._lead :]
+        self.eeg = self.eeg[:, :0] if self.froze else self.eeg[:, -self._lead :]
+        self.froze = False
 
     def restart(self) -> None:
         self._decimator.restart()
