@@ -1,6 +1,6 @@
 """The `evidence` decoder's speed of spelling, and whether its confidence is honest.
 
-    python -m tests.benchmarks.evidence [real] [keys40] [hardships] [silent] [models]
+    python -m tests.benchmarks.evidence [real] [fbcca] [keys40] [hardships] [silent] [models]
 
 "Sure" is a confidence of 90 % or more. The simulated subjects were not used to choose defaults.
 """
@@ -66,6 +66,12 @@ def real():
     yield row("benchmark40", read_recordings(DATA / "benchmark40" / "s01-epo.fif", layout=LAYOUT))
 
 
+def baseline():
+    twelve = read_recordings(DATA / "jfpm12", task="ssvep")
+    for window in 1.0, 1.5, 2.0, 2.5, 3.0, 3.8:
+        yield row(f"jfpm12, {window:g} s", twelve, "fbcca", window=window)
+
+
 def keys40():
     folder = DATA / "benchmark40"
     built = [hardships.from_responses(LAYOUT, folder, i, trials=80) for i in range(3, 18, 5)]
@@ -102,7 +108,14 @@ def models():
     yield row("one other person's", runs, models=own[1:] + own[:1])
 
 
-PARTS = {"real": real, "keys40": keys40, "hardships": hard, "silent": silent, "models": models}
+PARTS = {
+    "real": real,
+    "fbcca": baseline,
+    "keys40": keys40,
+    "hardships": hard,
+    "silent": silent,
+    "models": models,
+}
 
 
 def main():

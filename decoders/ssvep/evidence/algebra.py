@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.complexfloating]
 
 RANK_TOLERANCE = 1e-10  # of the largest eigenvalue; float32 EEG resolves no weaker direction
 

@@ -17,15 +17,12 @@ from decoders.ssvep.evidence.tones import Tones
 RISK = 0.08  # the probability of error that is accepted in a trial of a second or more
 SOONEST = 0.35  # seconds of flicker before which no trial stops, however likely its key
 PRIOR_FLOOR = 0.02  # share of a language prior spread over all keys, so that any can be typed
-MODEL_TRUST = (
-    0.8  # below 1 - RISK, so that a model cannot decide before it has been put to the test
-)
+MODEL_TRUST = 0.8  # below 1 - RISK, so that a model cannot decide before it has been tested
 VERDICT = 7.0  # log odds at which the test is over
-PROBATION = 20  # trials after which it is over in any case
+TWINS_VERDICT = 25.0  # or, against a model that alone can tell twin keys apart, these
+PROBATION = 20  # trials after which it is over in any case, and the model stays
 FIRST_FIT = 0.35  # seconds of EEG from which the noise can first be told
-REFIT_SECONDS = (
-    2.0  # until a trial is learned, it is refitted when the EEG doubles or grows by this
-)
+REFIT_SECONDS = 2.0  # until a trial is learned, it is refitted after this, or twice the EEG
 ENOUGH = 2.0  # seconds of EEG after which that waits for a pause, to spare the flicker
 
 TWINS = (
@@ -123,10 +120,8 @@ class Evidence(TrialDecoder):
         tape = self._tape
         segments = [*tape.rests, tape.eeg]
         due = min(self._fitted, REFIT_SECONDS * tape.rate)
-        if (
-            tape.heard - self._fitted < due
-            or max(s.shape[1] for s in segments) < FIRST_FIT * tape.rate
-        ):
+        longest = max(segment.shape[1] for segment in segments)
+        if tape.heard - self._fitted < due or longest < FIRST_FIT * tape.rate:
             return
         self._fitted = tape.heard
         for candidate in self._candidates:
@@ -168,9 +163,9 @@ class Evidence(TrialDecoder):
     def _judge_model(self) -> None:
         afresh, trained = self._candidates
         odds = trained.score - afresh.score
-        if abs(odds) > VERDICT or self._learned >= PROBATION:
-            self._candidates = [trained if odds > 0 else afresh]
-            if odds <= 0:
-                self.notices.append(MISFIT)
-                if self._tones.shared and TWINS not in self.notices:
-                    self.notices.append(TWINS)
+        needed = self._tones.shared and not self._confuses(trained)
+        if odds < -(TWINS_VERDICT if needed else VERDICT):
+            self._candidates = [afresh]
+            self.notices += [MISFIT, TWINS] if needed else [MISFIT]
+        elif odds > VERDICT or self._learned >= PROBATION:
+            self._candidates = [trained]

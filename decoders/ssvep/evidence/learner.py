@@ -22,9 +22,7 @@ FADE = 0.995  # what is left of older trials' lessons after each new one
 LONGEST = 5.0  # seconds of a trial that are learned from
 NOISE_SECONDS = 40.0  # of the latest trials, from which the noise is fitted
 STALE = 0.12  # the noise is fitted anew once this share of those seconds is new
-CAUTION = (
-    0.6  # a fit on little EEG may have missed the loud moments, so its noise is raised by this
-)
+CAUTION = 0.6  # a fit on little EEG may have missed the loud moments: its noise is raised by this
 CAUTION_SPAN = 5.0  # seconds of EEG at which half of that is left
 ABSENT = 0.15  # the probability that a first trial holds no response
 RAREST = 0.005  # and the least to which it falls

@@ -24,9 +24,7 @@ AXES = 4  # spatial directions of V that a step keeps; a response fills no more
 TEMPER = 0.95  # real EEG is less Gaussian and less steady than the model
 SETTLING = 0.15  # seconds of response that count half, for at its start it is not yet a sinusoid
 BURSTS = 0.5  # share of trials with no response that hold a burst, of alpha above all
-LONE = (
-    3.0  # the most, in log odds, that missing overtones speak for a burst; responses may lack them
-)
+LONE = 3.0  # the most, in log odds, that missing overtones count against a key; some have none
 ALPHA, ALPHA_WIDTH = 10.2, 2.5  # Hz
 LOUDEST, LOUDEST_ALPHA = 12.0, 60.0  # log factors that bursts reach, outside that band and in it
 
@@ -77,9 +75,8 @@ class Scorer:
         seen = read[:-1]
         shrink = 1 / (1 + seconds * self._values)
         squares = seen.real**2 + seen.imag**2 + seconds**2 * self._expected_squares
-        level = (
-            (squares * shrink).sum(axis=0) + np.log(shrink.prod(axis=0)) - seconds * self._energy
-        )
+        level = (squares * shrink).sum(axis=0) + np.log(shrink.prod(axis=0))
+        level -= seconds * self._energy
         swing = 2 * (read[-1] - seconds * (self._expected * seen * shrink).sum(axis=0))
         level, swing = level.reshape(self._shape), swing.reshape(self._shape)
         tones = level[self._of_key] + (swing[self._of_key] * self._unturn).real

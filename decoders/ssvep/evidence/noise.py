@@ -51,10 +51,8 @@ def fit_noise(segments: Sequence[Array], tones: Tones) -> Noise:
     whitener = fit_whitener(segments, tones.rate)
     around = np.clip(tones.hertz[..., None] + _NEIGHBOURHOOD, 1.0, tones.rate / 2)
     smooth = np.median(whitener.amplitude(around), axis=-1)
-    unit = (
-        np.minimum(smooth, 2 * whitener.amplitude(around[..., len(_NEIGHBOURHOOD) // 2]))
-        * tones.usable
-    )
+    actual = whitener.amplitude(around[..., len(_NEIGHBOURHOOD) // 2])
+    unit = np.minimum(smooth, 2 * actual) * tones.usable  # an amplifier's notch cuts responses too
     gain = whitener.transfer(tones.hertz) * unit[..., None, None]
     white = [each for each in map(whitener.apply, segments) if each.size]
     readout = adjoint(np.linalg.solve(_spectra(white, whitener, tones), gain)) / 2

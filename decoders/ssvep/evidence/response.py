@@ -90,31 +90,22 @@ class Response:
         )
         basis = _basis(tones, prior.delay)  # (orders, frequencies, functions)
         self._factor = factor = root(prior.pattern)
-        orders, count, functions = basis.shape
-        channels = factor.shape[-1]
-        size = functions * channels
         # u = prior mean + design @ weights, and the weights are independent with unit variance.
         design = basis[:, :, None, :, None] * factor[:, None, :, None, :]
-        self._design = design.reshape(orders, count, channels, size)
-        local = (adjoint(factor) @ lessons.information @ factor).swapaxes(0, 1)
-        pairs = outer(basis.conj()).reshape(orders, count, -1).swapaxes(1, 2)
-        blocks = pairs @ local.reshape(orders, count, -1)
-        blocks = blocks.reshape(orders, functions, functions, channels, channels)
-        self._covariance = np.linalg.inv(
-            np.eye(size) + blocks.swapaxes(2, 3).reshape(orders, size, size)
-        )
-        stacked = self._design.reshape(orders, -1, size)
-        pull = apply(adjoint(stacked), self._centred.evidence.swapaxes(0, 1).reshape(orders, -1))
-        self._weights = apply(self._covariance, pull)
+        self._design = design.reshape(*design.shape[:3], -1)
+        stacked = self._design.reshape(len(basis), -1, self._design.shape[-1])
+        self._covariance = _weight_covariance(basis, adjoint(factor) @ lessons.information @ factor)
+        evidence = self._centred.evidence.swapaxes(0, 1).reshape(len(basis), -1)
+        self._weights = apply(self._covariance, apply(adjoint(stacked), evidence))
         self._shaped = (stacked @ self._covariance).reshape(self._design.shape)
         self.mean = prior.mean + apply(self._design, self._weights[:, None]).swapaxes(0, 1)
         self.doubt = (self._shaped @ adjoint(self._design)).swapaxes(0, 1)
+
         missed = 1 - (np.abs(basis) ** 2).sum(axis=-1).T
         self._missed = missed[..., None, None] * prior.pattern
         self._scatter = VARIATION * (prior.pattern + outer(prior.mean).mean(axis=0))
-        self.variation = self._missed + prior.unsteadiness[:, None, None] * self.usual_variation(
-            self.mean
-        )
+        unsteadiness = prior.unsteadiness[:, None, None]
+        self.variation = self._missed + unsteadiness * self.usual_variation(self.mean)
 
     def usual_variation(self, mean: Complex) -> Complex:
         """The covariance of steady trials about `mean` (..., orders, channels)."""
@@ -165,6 +156,17 @@ class Response:
         aligned = seen[..., None] * _lags(self._tones).conj()
         fit = (aligned.conj() * (spread @ aligned)).real.sum(axis=(0, 1))
         return softmax(DELAY_TEMPER * fit + np.log(usual))
+
+
+def _weight_covariance(basis: Complex, information: Complex) -> Complex:
+    """(I + sum over frequencies of kron(basis* basis, information))^-1, for each order."""
+    orders, count, functions = basis.shape
+    channels = information.shape[-1]
+    pairs = outer(basis.conj()).reshape(orders, count, -1).swapaxes(1, 2)
+    blocks = pairs @ information.swapaxes(0, 1).reshape(orders, count, -1)
+    blocks = blocks.reshape(orders, functions, functions, channels, channels).swapaxes(2, 3)
+    size = functions * channels
+    return np.linalg.inv(np.eye(size) + blocks.reshape(orders, size, size))
 
 
 def _size(pattern: Complex, yardstick: Complex) -> Array:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import toeplitz
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
@@ -100,14 +101,14 @@ def _lags(span: float, rate: float) -> int:
     return max(2, round(span * rate))
 
 
-def _gain(taps: Array, cycles: Array) -> Complex:
+def _gain(taps: NDArray[np.floating], cycles: Array) -> Complex:
     """A filter's frequency response at `cycles` a sample."""
     return np.tensordot(np.exp(-2j * np.pi * cycles[..., None] * np.arange(len(taps))), taps, 1)
 
 
 def _convolve(signal: Array, taps: Array) -> Array:
     """Filter each row where it has enough history, all in one call."""
-    joined = np.convolve(signal.ravel(), taps)[: signal.size]
+    joined = np.asarray(np.convolve(signal.ravel(), taps), dtype=np.float64)[: signal.size]
     return joined.reshape(signal.shape)[:, len(taps) - 1 :]
 
 
@@ -122,7 +123,7 @@ def _inverse(levels: Array) -> Array:
     return np.divide(1, levels, out=np.zeros_like(levels), where=levels > 0)
 
 
-def _trust(signal: Array, whole: Array, lags: int) -> Array:
+def _trust(signal: Array, whole: NDArray[np.bool_], lags: int) -> Array:
     """A weight for each sample: 0 unless it has its `whole` history, and small near an artefact."""
     squares = signal**2 * whole
     power = _inverse(np.quantile(squares[:, whole][:, ::3], 0.8, axis=1)) @ squares
@@ -140,7 +141,7 @@ def _moments(signal: Array, trust: Array, lags: int) -> Array:
         past = _lagged(row[None], lags)
         past *= weights
         moments += past @ past.T
-    return moments / max(1, np.count_nonzero(scales))
+    return moments / max(1, int(np.count_nonzero(scales)))
 
 
 def _predictor(moments: Array) -> tuple[Array, float]:
