@@ -9,6 +9,7 @@ tolerated time between false selections.
 import math
 
 import numpy as np
+from scipy.special import softmax
 
 from decoders.base import AsyncDecoder
 from decoders.filters import Decimator
@@ -27,7 +28,8 @@ from decoders.ssvep.selfpaced.trace import Trace
 STEP = 0.08  # seconds between decisions
 WINDOWS = np.array([4, 6, 8, 11, 15, 20, 27, 37, 52, 75])  # steps since a look may have begun
 LONGEST = int(WINDOWS[-1])
-TEMPER = 0.7  # between keys; real responses are less steady and less alike than the model's
+DWELL = 6  # steps that a look must last; the jump from one key to the next can mimic a third
+MISFIT = 35.0  # log factor at which the model's own errors weigh as much as the noise
 LEEWAY = 12.0  # the bound above is cautious: the odds overshoot it, and the key must be sure too
 CAUTION = 12.0  # log odds, over the seconds of background seen, that are asked for on top
 SURE = 0.9  # the probability that the best key needs, given that one is looked at
@@ -116,7 +118,7 @@ class SelfPacedEvidence(AsyncDecoder):
     def _follow(self, learner: Learner, hold: Hold) -> None:
         """See whether the selected look goes on. Learn from it at its end, or before it is lost."""
         trace, now = self._trace, self._trace.now
-        look = trace.windows([max(trace.oldest, hold.first)], hold.last)
+        look = trace.windows([max(trace.oldest, hold.recent)], hold.last)
         step = trace.windows([now - 1], now)
         match, strength = learner.free.match(self._tones.of_key[hold.key], look, step)
         hold.follow(match, strength, step.seconds[0])
@@ -126,7 +128,8 @@ class SelfPacedEvidence(AsyncDecoder):
 
     def _decide(self, learner: Learner) -> tuple[int, float] | None:
         now, hold = self._trace.now, self._hold
-        lengths = np.unique(np.minimum(WINDOWS, now - (hold.selected if hold else 0)))
+        since = now - hold.earliest if hold else now
+        lengths = np.unique(np.minimum(WINDOWS, max(1, since)))
         factors = learner.log_factors(self._trace.windows(now - lengths, now), self._turns())
         if hold is not None:
             factors = hold.discount(factors, now - lengths)
@@ -134,12 +137,14 @@ class SelfPacedEvidence(AsyncDecoder):
         shortfall = self._threshold + CAUTION / learner.rest.seconds - log_odds
         belief = np.minimum(chances / SURE, 1) * min(1, max(0, 1 - shortfall / VISIBLE)) ** 2
         key = int(chances.argmax())
-        chosen = shortfall <= 0 and chances[key] >= SURE
+        length = int(lengths[factors[key].argmax()])
+        chosen = shortfall <= 0 and chances[key] >= SURE and length >= DWELL
         if chosen:
-            first = now - int(lengths[factors[key].argmax()])
             if hold is not None and not hold.over:
-                self._learn(learner, hold.learned, min(hold.last, first))
-            hold = self._hold = Hold(key, first=first, selected=now, memory=LONGEST)
+                self._learn(learner, hold.learned, hold.last)
+            hold = self._hold = Hold(
+                key, first=now - length, selected=now, step=STEP, memory=LONGEST
+            )
         if hold is not None and not hold.over:
             belief[hold.key] = 1.0
         self.belief = belief
@@ -152,7 +157,7 @@ class SelfPacedEvidence(AsyncDecoder):
         if last - first < WINDOWS[0]:
             return
         look = trace.windows([first], last)
-        scores = TEMPER * learner.log_factors(look, turns)[:, 0] - math.log(len(self._keys.labels))
+        scores = temper(learner.log_factors(look, turns)[:, 0]) - math.log(len(self._keys.labels))
         key = int(scores.argmax())
         weight = math.exp(scores[key] - np.logaddexp.reduce([*scores, PROOF]))
         amplitudes = learner.response_in(look, key) / self._tones.turns[key][:, None]
@@ -168,6 +173,11 @@ class SelfPacedEvidence(AsyncDecoder):
         return self._tones.turns * np.exp(-2j * np.pi * hertz * self.origin / self.setup.rate)
 
 
+def temper(factors: Array) -> Array:
+    """Shrink log factors for a choice of key, as the model's misfit grows with the response."""
+    return factors / (1 + max(0.0, factors.max()) / MISFIT)
+
+
 def weigh(factors: Array, seconds: Array, prior: Array | None) -> tuple[float, Array]:
     """The log odds of a look, and the probability of each key if there is one.
 
@@ -176,7 +186,7 @@ def weigh(factors: Array, seconds: Array, prior: Array | None) -> tuple[float, A
     """
     peak, onsets = factors.max(), np.diff(seconds, prepend=0)
     log_odds = peak + math.log((np.exp(factors - peak) @ onsets).mean())
-    chances = np.exp(TEMPER * (factors - peak)) @ onsets
+    chances = softmax(temper(factors)) @ onsets
     if prior is not None:
         chances *= (1 - UNFORESEEN) * prior + UNFORESEEN / len(prior)
     return log_odds, chances / chances.sum()

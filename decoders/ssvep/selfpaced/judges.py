@@ -1,4 +1,4 @@
-"""How each finalist of WRC2022 judged the EEG in its buffer (Du et al. 2023).
+"""How each finalist of WRC2022 judged the EEG in its buffer.
 
 The paper names the ingredients. How they are wired together is reconstructed.
 """
@@ -57,7 +57,7 @@ class Slices(Judge):
         slices = [centre(bands[..., -round(size) :]) for size in sizes]
         scores = np.array([fbcca(piece, self._references) for piece in slices])
         scores *= sizes[:, None] / self._rate  # chance scores fall in proportion to the length
-        votes = np.bincount(scores.argmax(axis=1), risk(scores), minlength=scores.shape[1])
+        votes = risk(scores) @ np.eye(scores.shape[1])[scores.argmax(axis=1)]
         return Verdict(key=int(votes.argmax()), progress=votes.max() / self._level, scores=votes)
 
 

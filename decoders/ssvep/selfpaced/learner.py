@@ -28,8 +28,8 @@ FAR = 0.3  # and how much it teaches the farthest
 ROUNDS = 2  # of expectation-maximisation after each look
 FADE = 0.99  # what is left of the phase-locked lessons after each new one
 DISTRUST = 0.3  # share of a stranger's response that is added to a model's, in case it is wrong
-UNEVEN = 0.1  # share of a response's power that varies, as looks build up and gaze wanders
-ANY_PHASE = 0.1  # the chance that the learned phase does not hold, as after a change of rig
+UNEVEN = 0.2  # share of a response's power that varies, as looks build up and gaze wanders
+TRUST = (-8.0, 1.5)  # bounds of the log odds that the learned phase holds; a new rig's does not
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,6 +50,7 @@ class Learner:
         self._lessons = Lessons(np.zeros(shape[:-1], complex), np.zeros(shape, complex))
         self._response = None if known is None else Response(tones, self._usual(), self._lessons)
         self._spread: Complex | None = None
+        self._trust = 0.0
         self.hear(rest)
 
     def hear(self, rest: Rest) -> None:
@@ -63,7 +64,7 @@ class Learner:
         if turns is None or self._locked is None:
             return free
         locked = self._locked.log_factors(windows, turns)
-        return np.logaddexp(free + np.log(ANY_PHASE), locked + np.log1p(-ANY_PHASE))
+        return np.logaddexp(free, locked + self._trust) - np.logaddexp(0, self._trust)
 
     def response_in(self, window: Windows, key: int) -> Complex:
         """The likeliest response in one window, (orders, channels) in the EEG's own units."""
@@ -76,6 +77,9 @@ class Learner:
         at = self._tones.of_key[key]
         lesson = self._lesson(window, at)
         self._looks.append(_Look(frequency=at, lesson=lesson, weight=weight))
+        if turns is not None and self._locked is not None:
+            lead = self._locked.log_factors(window, turns) - self.free.log_factors(window)
+            self._trust = float(np.clip(self._trust + weight * lead[key, 0], *TRUST))
         if turns is not None:
             aligned = Lessons(lesson.evidence * turns[key].conj()[:, None], lesson.information)
             self._learn_phase(aligned, at, weight)

@@ -13,7 +13,10 @@ from decoders.ssvep.selfpaced.evidence import SelfPacedEvidence
 FINALISTS = {
     "h": ("sliced windows and a risk score", Finalist(judges.Slices, 0.45, 1.04)),
     "x": ("the largest coefficient", Finalist(judges.Largest, 0.45, 1.1)),
-    "u": ("a prototype spatial filter and kurtosis", Finalist(judges.PrototypeKurtosis, 1.12, 1.48)),
+    "u": (
+        "a prototype spatial filter and kurtosis",
+        Finalist(judges.PrototypeKurtosis, 1.12, 1.48),
+    ),
     "d": ("CCA with FBCCA, and a risk score", Finalist(judges.Agreement, 0.12, 0.29)),
     "n": ("a fuzzy vote", Finalist(judges.FuzzyVote, 0.63, 0.88)),
 }
