@@ -21,7 +21,7 @@ from stimuli.stream import sequence
 
 # The one figure that is calibrated: with it, rsvp-h trained on six other people scores an AUC near
 # the 0.85 that it did in the contest (Wu and Wu 2022).
-_GAIN = 0.6
+_GAIN = 0.57
 
 _SECONDS = 1.0  # of a response
 _STRENGTH_SPREAD = 0.2  # of the logarithm, over people

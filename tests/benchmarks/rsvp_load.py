@@ -57,7 +57,7 @@ def peer_seconds(recording):
     length = round(0.74 * recording.rate)
     epochs = np.array([recording.data[:, m.sample :][:, :length] for m in recording.marks])
     peer = make_pipeline(XdawnCovariances(estimator="lwf"), TangentSpace(), LogisticRegression())
-    peer.fit(epochs, [mark.label for mark in recording.marks])
+    peer.fit(epochs, np.array([mark.label for mark in recording.marks]))
     began = time.process_time()
     for epoch in epochs:
         peer.predict_proba(epoch[None])

@@ -67,17 +67,19 @@ def test_no_response_gives_chance():
 
 def test_alignment_undoes_a_channels_gain_and_can_be_left_out():
     recipe = registry.find("rsvp", "rsvp-h")
-    unaligned = recipe.train(replace(SETUP, align=False), [person(1, trials=3)])
+    aligned, unaligned = (
+        recipe.train(replace(SETUP, align=align), [person(1, trials=3)]) for align in (True, False)
+    )
     loud = replace(STREAM, data=STREAM.data * np.array([1, 1, 1, 1, 30, 1])[:, None])
     with_it, without = (
         np.corrcoef(values(play(trained, STREAM)), values(play(trained, loud)))[0, 1]
-        for trained in (model("rsvp-h"), unaligned)
+        for trained in (aligned, unaligned)
     )
     assert with_it > without + 0.1
     assert "without alignment" in decoder(unaligned, STREAM).notices[0]
     assert decoder(unaligned, STREAM, align=False).notices == []
     with pytest.raises(DecoderError, match="train with --no-align"):
-        decoder(model("rsvp-h"), STREAM, align=False)
+        decoder(aligned, STREAM, align=False)
 
 
 def test_missing_channels_are_named_or_refused():
