@@ -5,6 +5,8 @@ from pathlib import Path
 
 import platformdirs
 
+from speller.errors import UserError
+
 _PACKAGE = Path(__file__).parent
 
 # A wheel carries the assets inside the package; a checkout keeps them beside it.
@@ -18,5 +20,11 @@ def user_folder(name: str) -> Path:
     """
     home = os.environ.get("SPELLER_HOME") or platformdirs.user_data_dir("speller", appauthor=False)
     folder = Path(home) / name
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UserError(
+            f"The folder {folder} cannot be made: {error.strerror}. Set the environment variable "
+            "SPELLER_HOME to a folder that you may write to."
+        ) from error
     return folder

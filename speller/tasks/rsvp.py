@@ -21,7 +21,7 @@ from speller.tasks.stage import (
     Stage,
     TaskError,
 )
-from stimuli.flicker import dropped_frames
+from stimuli.flicker import dropped_frames, unfit_to_learn
 from stimuli.images import ImageSet
 from stimuli.scenes import Fixation, Flip, Gallery, Message, Picture
 from stimuli.stream import onset_frames, sequence
@@ -30,7 +30,6 @@ TRIALS = 10  # in a block, unless it says otherwise
 TAIL = 1.0  # seconds of fixation after the last image, while its response is recorded
 LOADING_TIMEOUT = 60.0
 TRAINING_TIMEOUT = 900.0
-MAX_DROPPED = 0.02  # the share of a trial's frames that may drop before it is not learned from
 
 
 @dataclass
@@ -49,7 +48,7 @@ class ImageStream:
         self._stage, self._images, self._timing = stage, images, timing
         self.learning = learning
         self._unsound = 0  # trials so far that are not learned from
-        self.targets = " or ".join(sorted(set(images.labels) - {BACKGROUND}))
+        self._targets = " or ".join(sorted(set(images.labels) - {BACKGROUND}))
 
     def run(self, block: Block, number: int, rng: np.random.Generator) -> Script[None]:
         count = block.trials or TRIALS
@@ -82,7 +81,7 @@ class ImageStream:
     ) -> Script[None]:
         stage, (block, trial, trials) = self._stage, place
         order = sequence(self._images.labels, count=count, rng=rng)
-        status = f"Trial {trial} of {trials}. Watch for: {self.targets}"
+        status = f"Trial {trial} of {trials}. Watch for: {self._targets}"
         fixation = Fixation(upcoming=tuple(order), status=status)
         yield from stage.hold(fixation, self._timing.fixation)
         deadline = stage.time + LOADING_TIMEOUT
@@ -97,8 +96,7 @@ class ImageStream:
         except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time, void=True))
             raise
-        dropped = dropped_frames(flips)
-        sound = dropped <= MAX_DROPPED * len(flips)
+        sound = not unfit_to_learn(flips, stage.hz)
         self._unsound += not sound
         stage.decoder.send(Finish(time=stage.time, learn=sound))
 
@@ -110,7 +108,7 @@ class ImageStream:
             "images": len(shown),
             "targets": sum(self._images.labels[s.image] != BACKGROUND for s in shown),
             "flagged": None if self.learning else len(flagged),
-            "dropped": dropped,
+            "dropped": dropped_frames(flips),
             "learned": sound,
             "note": note,
         }
