@@ -42,6 +42,8 @@ class Board:
 
     def scene(self, *, cue: int | None = None, status: str = "") -> Keyboard:
         editor = self.editor
+        if status and editor.captions:
+            status += "   For a digit behind a word: its key, backspace, its key."
         return Keyboard(
             cue=cue, text=editor.text, goal=self.goal, captions=editor.captions, status=status
         )

@@ -42,7 +42,7 @@ class Spelling:
         board = self._board
         trials = trials or TRIES_A_CHARACTER * len(board.goal) or None
         while not board.copied and board.trials != trials:
-            yield from self._stage.attempt(partial(self._trial, None, "Look at the key you want"))
+            yield from self._stage.attempt(partial(self._trial, None, "Look at the key you want."))
 
     def _trial(self, cue: int | None, status: str, note: str) -> Script[None]:
         board, stage = self._board, self._stage
@@ -62,7 +62,7 @@ class Spelling:
         self._close(choice, flips, truth, note)
 
         if cue is None and choice.confidence is not None and choice.confidence < MIN_CONFIDENCE:
-            feedback = board.scene(status="No key was clear, so nothing was typed")
+            feedback = board.scene(status="No key was clear, so nothing was typed.")
         else:
             board.type(choice)
             wrong = cue is not None and choice.key != cue
