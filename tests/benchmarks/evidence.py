@@ -26,7 +26,7 @@ from tests.support import DATA
 
 LAYOUT = load_layout("alphabetical")
 SEEDS = range(100, 105)
-OACCA_WINDOWS = None, 0.8, 1.1  # None is dynamic; its best fixed window lies about the others
+OACCA_WINDOWS = None, 0.4, 0.6, 0.8, 1.1  # None is dynamic
 
 
 def simulated(trials, seeds=SEEDS, **options):
