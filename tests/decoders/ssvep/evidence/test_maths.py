@@ -80,9 +80,14 @@ def test_unseen_background_has_the_variance_that_the_noise_model_says():
     readings = [meter.read(meter.whiten(second, 1.0)) for second in np.array_split(eeg, 55, axis=1)]
     evidence = np.array([meter.noise.read(r.sums) / np.sqrt(r.seconds) for r in readings])
     scaled = evidence.conj() * apply(np.linalg.pinv(meter.noise.precision), evidence)
-    ratios = scaled.real.mean(axis=(0, 3))[TONES.usable & (TONES.hertz > 13)]  # alpha varies
-    assert 0.85 < np.median(ratios) < 1.15
-    assert ratios.max() < 2  # beside the mains too
+    ratios = scaled.real.mean(axis=(0, 3))
+    on_mains = TONES.usable & (np.abs(TONES.hertz - 50) < 1)
+    elsewhere = TONES.usable & ~on_mains
+    assert 0.85 < np.median(ratios[elsewhere]) < 1.15
+    assert ratios[elsewhere].max() < 1.6
+    # On the line itself some hum gets through, so there the tones must count for little.
+    weights = np.einsum("...ii", meter.noise.precision).real
+    assert weights[on_mains].max() < 0.1 * np.median(weights[elsewhere])
 
 
 def test_a_planted_response_is_measured_at_its_size_and_phase():
