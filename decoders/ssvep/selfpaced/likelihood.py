@@ -22,10 +22,7 @@ from decoders.ssvep.selfpaced.trace import Windows
 
 # 1 / n, about the variance of the log noise level: anywhere, and more in the band of each rhythm.
 UNSTEADY = 0.01
-RHYTHMS = (
-    (10.2, 2.0, 0.06),
-    (18.0, 5.0, 0.01),
-)  # alpha and beta: centre and width in Hz, and 1 / n
+RHYTHMS = ((10.2, 2.0, 0.06), (18.0, 5.0, 0.01))  # alpha, beta: centre and width in Hz, 1 / n
 WARY = 1.3  # times the expected noise, which a tone in a look must exceed to count at all
 MAINS_GUARD = 0.7  # Hz; the mains would pass for an endless look, so harmonics this near are unused
 
