@@ -13,8 +13,8 @@ from decoders.setup import Session, Setup
 Task = Literal["ssvep", "async", "rsvp"]
 
 INSTALL_TORCH = (
-    'needs PyTorch. Install the extra `deep`: pip install "speller[deep]", '
-    'or in the folder of the source, pip install ".[deep]"'
+    'needs PyTorch. Install the extra `deep`: in the folder of the source, pip install ".[deep]" '
+    "(after run.py, use the pip in .venv); or simply pip install torch"
 )
 
 
