@@ -48,6 +48,8 @@ LIBRARIES = {
 }
 VIRTUAL_SCREEN = {"Xvfb": "xvfb"}
 TEST_PROGRAMS = {"xdotool": "xdotool", "espeak-ng": "espeak-ng"}
+# Many tests only wait for a window or a stream, so three workers suit even two cores.
+PYTEST_WORKERS = ("--numprocesses=3", "--dist=loadfile")
 
 
 def say(text: str) -> None:
@@ -153,7 +155,7 @@ def test(arguments: list[str]) -> int:
         [PYTHON, "-m", "ruff", "format", "--check", "."],
         [PYTHON, "-m", "mypy"],
         [SCRIPTS / "lint-imports"],
-        [PYTHON, "-m", "pytest", *arguments],
+        [PYTHON, "-m", "pytest", *PYTEST_WORKERS, *arguments],
     ):
         status = subprocess.call([str(part) for part in command], cwd=ROOT)
         if status:

@@ -13,10 +13,15 @@ from tests.support import DATA, virtual_screen
 
 LOOPBACK = Path(__file__).with_name("lsl-loopback.cfg").read_text()
 
-# Set before any test imports NumPy or pylsl. A session id of its own hides this run's streams
-# from other programs on the computer, and theirs from it.
+# Set before any test imports NumPy or pylsl. A session id and ports of its own hide each worker's
+# streams from the other workers and programs on the computer, and theirs from it.
 _HOME = Path(tempfile.mkdtemp(prefix="speller-tests-"))
-(_HOME / "lsl.cfg").write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {_HOME.name}"))
+_PORT = 17000 + 100 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+(_HOME / "lsl.cfg").write_text(
+    LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {_HOME.name}").replace(
+        "[ports]", f"[ports]\nMulticastPort = {_PORT}\nBasePort = {_PORT + 1}"
+    )
+)
 os.environ.update(
     LSLAPICFG=str(_HOME / "lsl.cfg"),
     SPELLER_HOME=str(_HOME),

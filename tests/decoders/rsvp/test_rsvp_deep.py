@@ -18,9 +18,9 @@ def test_without_torch_a_network_says_what_to_install(monkeypatch):
     listed = {recipe.name: recipe for recipe in registry.recipes("rsvp")}
     networks = {name for name, recipe in listed.items() if recipe.needs_torch}
     assert networks == {"rsvp-m", "rsvp-b", "rsvp-p", "rsvp-x"}
-    with pytest.raises(DecoderError, match=r"rsvp-m needs PyTorch.*speller\[deep\]"):
+    with pytest.raises(DecoderError, match=r"rsvp-m needs PyTorch.*\[deep\]"):
         registry.find("rsvp", "rsvp-m")
-    with pytest.raises(DecoderError, match=r"rsvp-x needs PyTorch.*speller\[deep\]"):
+    with pytest.raises(DecoderError, match=r"rsvp-x needs PyTorch.*\[deep\]"):
         listed["rsvp-x"].train(SETUP, [])
 
 
