@@ -19,7 +19,7 @@ from speller.evaluation.training import fit
 from speller.recording.read import read_recordings
 from tests.support import DATA
 
-DECODERS = "ecca", "m-ecca", "trca", "etrca", "tdca"
+DECODERS = "ecca", "m-ecca", "trca", "etrca", "tdca", "evidence"
 TRAINING = 36  # trials: three blocks
 WINDOW = 1.0  # seconds
 

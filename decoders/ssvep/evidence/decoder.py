@@ -10,9 +10,10 @@ from decoders.model import Model
 from decoders.setup import Array, Setup
 from decoders.ssvep.evidence.learner import Learner
 from decoders.ssvep.evidence.meter import Tally
-from decoders.ssvep.evidence.stored import Knowledge, from_model, to_model
+from decoders.ssvep.evidence.stored import Knowledge, from_model, to_model, waveforms_of
 from decoders.ssvep.evidence.tape import Tape
 from decoders.ssvep.evidence.tones import Tones
+from decoders.ssvep.evidence.waveforms import SecondOpinion
 
 RISK = 0.08  # the probability of error that is accepted in a trial of a second or more
 SOONEST = 0.35  # seconds of flicker before which no trial stops, however likely its key
@@ -39,6 +40,7 @@ class _Candidate:
 
     knowledge: Knowledge | None
     score: float  # log prior plus the log probability of past trials, each predicted in advance
+    opinion: SecondOpinion | None = None
     learner: Learner | None = None
     tally: Tally | None = None
 
@@ -59,7 +61,10 @@ class Evidence(TrialDecoder):
         self._tones = Tones(setup.keys, Tape(setup.rate, 0).rate)
         if setup.model is not None:
             knowledge, shared = from_model(setup.model, setup, self._tones.frequencies)
-            self._candidates.append(_Candidate(knowledge=knowledge, score=np.log(MODEL_TRUST)))
+            trained = _Candidate(knowledge=knowledge, score=np.log(MODEL_TRUST))
+            if waveforms := waveforms_of(setup.model, setup, shared):
+                trained.opinion = SecondOpinion(waveforms, self._tones.rate)
+            self._candidates.append(trained)
             self._picks = shared.signal
             self.notices += shared.notices
         self._tape = Tape(setup.rate, len(self._picks))
@@ -72,11 +77,12 @@ class Evidence(TrialDecoder):
         self._prior = np.full(len(self._twins), 1 / len(self._twins))
 
     def model(self) -> Model | None:
-        learner = max(self._candidates, key=lambda candidate: candidate.score).learner
-        if learner is None or not self._learned:
+        best = max(self._candidates, key=lambda candidate: candidate.score)
+        if best.learner is None or not self._learned:
             return self.setup.model
         channels = [self.setup.channels[i] for i in self._picks]
-        return to_model(learner.knowledge(), self._keys, self.setup.rate, channels)
+        waveforms = best.opinion.waveforms if best.opinion and best.opinion.odds > 0 else None
+        return to_model(best.learner.knowledge(), self._keys, self.setup.rate, channels, waveforms)
 
     def _restart(self) -> None:
         self._tape.restart()
@@ -93,6 +99,8 @@ class Evidence(TrialDecoder):
         self._prior = (1 - PRIOR_FLOOR) * wanted / wanted.sum() + PRIOR_FLOOR / keys
         for candidate in self._candidates:
             candidate.tally = None
+            if candidate.opinion:
+                candidate.opinion.begin(self._start)
 
     def _step(self, block: Array, *, last: bool) -> tuple[int, float | None] | None:
         self._tape.add(block[self._picks], resting=False)
@@ -141,6 +149,8 @@ class Evidence(TrialDecoder):
             if self._confuses(candidate):
                 factors[:-1] = np.where(self._twins, factors[:-1], -np.inf).max(axis=1)
             chances, _ = learner.chances(factors, self._prior)
+            if candidate.opinion:
+                chances = candidate.opinion.blend(chances, factors, self._prior, self._tape.eeg)
             belief += trust * (chances[:-1] + chances[-1] / len(belief))
         return np.minimum(belief, 1.0)
 
@@ -156,6 +166,8 @@ class Evidence(TrialDecoder):
                 return
             candidate.score += learner.add(self._tape.eeg, self._start)
             learner.refit(self._tape.rests)
+            if candidate.opinion:
+                candidate.opinion.judge()
         self._learned += 1
         if len(self._candidates) > 1:
             self._judge_model()

@@ -66,17 +66,21 @@ class Learner:
         total = float(np.logaddexp.reduce(scores))
         return np.exp(scores - total), total
 
+    def read(self, eeg: Array, start: float) -> Reading:
+        """Measure (channels, samples) that begin `start` seconds after flicker onset."""
+        return self.meter.read(self.meter.whiten(self.montage @ eeg, start))
+
     def add(self, eeg: Array, start: float, label: int | None = None) -> float:
         """Keep a trial whose EEG begins `start` seconds after flicker onset, for `refit`.
 
         Returns the log probability that the learner gave it, relative to background alone.
         """
-        mixed = self.montage @ eeg[:, : round(LONGEST * self.tones.rate)]
-        reading = self.meter.read(self.meter.whiten(mixed, start))
+        eeg = eeg[:, : round(LONGEST * self.tones.rate)]
+        reading = self.read(eeg, start)
         factors = self.factors(reading)
         key = int(factors[:-1].argmax()) if label is None else label
         sweep = Sweep(
-            eeg=mixed,
+            eeg=self.montage @ eeg,
             start=start,
             reading=reading,
             key=key,
@@ -86,7 +90,7 @@ class Learner:
         )
         self.sweeps.append(sweep)
         self._anchored |= sweep.certain
-        self._unfitted += mixed.shape[1] / self.tones.rate
+        self._unfitted += eeg.shape[1] / self.tones.rate
         chances, predicted = self.chances(factors)
         share = max(HABIT, 1 / (1 + len(self.sweeps)))
         self._absent += share * (np.clip(chances[-1], RAREST, 1 - RAREST) - self._absent)

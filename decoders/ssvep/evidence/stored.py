@@ -13,6 +13,8 @@ from decoders.ssvep.evidence.algebra import Complex, outer
 from decoders.ssvep.evidence.onset import Onset
 from decoders.ssvep.evidence.response import DELAYS, Prior, Response, usual_delay
 from decoders.ssvep.evidence.tones import ORDERS, hertz_of
+from decoders.ssvep.evidence.waveforms import Waveforms
+from decoders.ssvep.storage import model_keys, rate_ratio
 
 NAME = "evidence"
 VERSION = 1
@@ -20,6 +22,8 @@ DRIFT = 0.1  # variance of a response from one day to the next, as a share of it
 NEW_RIG = 0.2  # probability that the delay has changed by then
 STRETCH = 1.0  # Hz beyond its own frequencies to which a model still applies
 _RETRAIN = "Train one on this keyboard with `speller train`, or leave out --model."
+_DAMAGED = f"The model is damaged, or from another version of speller. {_RETRAIN}"
+_WAVEFORM = "waveform_"  # begins the names of arrays that only some models have
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -89,8 +93,16 @@ def pool(people: Sequence[Knowledge]) -> Knowledge:
     )
 
 
-def to_model(knowledge: Knowledge, keys: Codebook, rate: float, channels: Sequence[str]) -> Model:
+def to_model(
+    knowledge: Knowledge,
+    keys: Codebook,
+    rate: float,
+    channels: Sequence[str],
+    waveforms: Waveforms | None = None,
+) -> Model:
     arrays = {f.name: np.asarray(getattr(knowledge, f.name)) for f in fields(knowledge)}
+    if waveforms is not None:
+        arrays |= {_WAVEFORM + name: array for name, array in vars(waveforms).items()}
     return Model(
         decoder=NAME,
         task="ssvep",
@@ -116,6 +128,40 @@ def from_model(model: Model, setup: Setup, frequencies: Array) -> tuple[Knowledg
     return knowledge.at(frequencies).on(shared.model), shared
 
 
+def waveforms_of(model: Model, setup: Setup, shared: Match) -> Waveforms | None:
+    """The model's waveforms, if it has any and they are of these keys, channels and rate."""
+    arrays = {
+        f.name: model.arrays[_WAVEFORM + f.name]
+        for f in fields(Waveforms)
+        if _WAVEFORM + f.name in model.arrays
+    }
+    if not arrays:
+        return None
+    try:
+        waveforms = Waveforms(**arrays)
+        (mixtures, channels, lags), (keys, samples) = waveforms.taps.shape, waveforms.costs.shape
+        if not (
+            all(array.dtype.kind == "f" and np.isfinite(array).all() for array in arrays.values())
+            and waveforms.filters.shape == (keys, mixtures, samples)
+            and waveforms.weights.shape == (2,)
+            and keys == len(model.frequencies) == len(model.phases)
+            and channels == len(model.channels)
+            and min(mixtures, lags, model.rate) > 0
+        ):
+            raise ValueError("the arrays do not fit each other")
+    except (TypeError, ValueError) as error:
+        raise DecoderError(_DAMAGED) from error
+    assert setup.keys is not None
+    drift = abs(rate_ratio(model, setup.rate, lags=0) - 1) * samples  # by their end
+    if len(shared.model) < channels or drift > 0.5:
+        return None
+    try:
+        known = model_keys(model, setup.keys)
+    except DecoderError:
+        return None
+    return replace(waveforms, filters=waveforms.filters[known], costs=waveforms.costs[known])
+
+
 def _unpack(model: Model) -> Knowledge:
     arrays, channels = model.arrays, len(model.channels)
     count = np.size(arrays.get("frequencies", ()))
@@ -134,7 +180,7 @@ def _unpack(model: Model) -> Knowledge:
         for name in names
     )
     if not sound or arrays["version"] != VERSION:
-        raise DecoderError(f"The model is damaged, or from another version of speller. {_RETRAIN}")
+        raise DecoderError(_DAMAGED)
     return Knowledge(
         frequencies=arrays["frequencies"],
         mean=arrays["mean"],

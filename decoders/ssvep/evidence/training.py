@@ -8,7 +8,8 @@ import numpy as np
 from decoders.channels import match
 from decoders.errors import DecoderError
 from decoders.model import Model
-from decoders.setup import Array, Codebook, Session, Setup
+from decoders.setup import Codebook, Session, Setup
+from decoders.ssvep.evidence.averaging import Forecasts, Labelled, fit_waveforms
 from decoders.ssvep.evidence.learner import Learner
 from decoders.ssvep.evidence.stored import Knowledge, pool, to_model
 from decoders.ssvep.evidence.tape import Tape
@@ -17,9 +18,9 @@ from decoders.ssvep.evidence.tones import Tones
 BATCH = 8  # trials between refits
 FINAL_ROUNDS = 3  # further refits, in which the pattern and the delay settle
 SHORTEST = 0.3  # seconds of EEG below which a trial teaches nothing
+FORECASTS = 300  # the latest trials, up to half of all, are first scored as if unlabelled
+FORECAST_ENDS = 0.5, 0.75, 1.1, 2.0  # at these seconds from flicker onset
 _RUN_IN = 0.2  # seconds before an onset that the filters are given, where the recording has them
-
-Labelled = tuple[Array, float, int]  # EEG, the time of its start from flicker onset, the key
 
 
 def train(setup: Setup, sessions: Sequence[Session]) -> Model:
@@ -30,15 +31,16 @@ def train(setup: Setup, sessions: Sequence[Session]) -> Model:
         picks = match(setup.channels, session.channels, partial=False).signal
         tape = Tape(session.rate, len(picks))
         groups[session.subject, tape.rate] += _trials(session, picks, tape, setup.keys)
-    people = [
-        _learn(Tones(setup.keys, rate), trials) for (_, rate), trials in groups.items() if trials
-    ]
+    people = [(Tones(setup.keys, rate), trials) for (_, rate), trials in groups.items() if trials]
     if not people:
         raise DecoderError(
             f"No trial of at least {SHORTEST} s is named like a key of this layout. "
             "Check --layout and --events."
         )
-    return to_model(pool(people), setup.keys, setup.rate, setup.channels)
+    knowledge, forecasts = zip(*(_learn(*person) for person in people), strict=True)
+    personal = len(people) == 1 and people[0][0].rate == Tape(setup.rate, 0).rate
+    waveforms = fit_waveforms(*people[0], forecasts[0]) if personal else None
+    return to_model(pool(knowledge), setup.keys, setup.rate, setup.channels, waveforms)
 
 
 def _trials(session: Session, picks: list[int], tape: Tape, keys: Codebook) -> Iterator[Labelled]:
@@ -59,12 +61,22 @@ def _trials(session: Session, picks: list[int], tape: Tape, keys: Codebook) -> I
             yield tape.eeg, start, keys.labels.index(example.label)
 
 
-def _learn(tones: Tones, trials: Sequence[Labelled]) -> Knowledge:
+def _learn(tones: Tones, trials: Sequence[Labelled]) -> tuple[Knowledge, Forecasts]:
     learner = Learner(tones, [eeg for eeg, _, _ in trials[:BATCH]], None)
+    forecasts = {}
     for first in range(0, len(trials), BATCH):
-        for trial in trials[first : first + BATCH]:
-            learner.add(*trial)
+        for i, (eeg, start, key) in enumerate(trials[first : first + BATCH], first):
+            if len(trials) - i <= min(FORECASTS, len(trials) / 2):
+                ends = {
+                    min(eeg.shape[1], round((end - start) * tones.rate)) for end in FORECAST_ENDS
+                }
+                forecasts[i] = {
+                    end: learner.factors(learner.read(eeg[:, :end], start))[:-1]
+                    for end in sorted(ends)
+                    if end >= SHORTEST * tones.rate
+                }
+            learner.add(eeg, start, key)
         learner.refit([])
     for _ in range(FINAL_ROUNDS):
         learner.refit([])
-    return learner.knowledge()
+    return learner.knowledge(), forecasts

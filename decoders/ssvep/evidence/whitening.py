@@ -49,6 +49,10 @@ class Whitener:
         flattened = _convolve(eeg[:, 1:] - eeg[:, :-1], self.shared)
         return self._stacked @ _lagged(flattened, len(self.cross) - 1)
 
+    def taps(self) -> Array:
+        """All three as one filter: (history + 1, channels, channels), latest sample first."""
+        return np.apply_along_axis(np.convolve, 0, self.cross, np.convolve(self.shared, [1, -1]))
+
     def transfer(self, hertz: Array) -> Complex:
         """What becomes of a tone: (*hertz.shape, channels, channels)."""
         cycles = hertz / self.rate
