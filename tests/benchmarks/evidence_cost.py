@@ -2,7 +2,8 @@
 
     python -m tests.benchmarks.evidence_cost
 
-Times are CPU time on one thread. FBCCA's step on the same EEG gives the machine's measure.
+Times are CPU time on one thread. A young decoder, an old one and FBCCA take turns on the same
+trials, so that a slow spell of the machine hits them alike.
 """
 
 import time
@@ -17,7 +18,7 @@ from decoders.setup import Setup
 from speller.settings.layouts import load_layout
 from speller.simulation.offline import ssvep_recording
 
-TRIALS, STRETCH = 400, 100
+YOUNG, OLD, TIMED = 50, 400, 50  # trials
 
 
 def trial(decoder, recording, mark):
@@ -35,21 +36,22 @@ def trial(decoder, recording, mark):
 
 
 def main():
-    recording = ssvep_recording(load_layout(None), 0, trials=TRIALS)
+    recording = ssvep_recording(load_layout(None), 0, trials=OLD + TIMED)
     setup = Setup(rate=recording.rate, channels=recording.channels, keys=recording.layout)
-    ours, peer = (find("ssvep", name).create(setup) for name in ("evidence", "fbcca"))
-    table = Table("Trials", "Step ms", "p99", "Times fbcca's", "Refit ms", "Longest")
-    for first in range(0, TRIALS, STRETCH):
-        marks = recording.marks[first : first + STRETCH]
-        with threadpool_limits(1):
-            steps, refits = zip(*(trial(ours, recording, mark) for mark in marks), strict=True)
-            peers = np.concatenate([trial(peer, recording, mark)[0] for mark in marks[:10]])
+    ages = [("fbcca", 0), ("evidence", YOUNG), ("evidence", OLD)]
+    decoders = [find("ssvep", name).create(setup) for name, _ in ages]
+    with threadpool_limits(1):
+        for decoder, (_, age) in zip(decoders, ages, strict=True):
+            for mark in recording.marks[OLD - age : OLD]:
+                trial(decoder, recording, mark)
+        rounds = [[trial(each, recording, m) for each in decoders] for m in recording.marks[OLD:]]
+    costs = [list(zip(*each, strict=True)) for each in zip(*rounds, strict=True)]
+    peer = np.median(np.concatenate(costs[0][0]))
+    table = Table("Decoder", "After trials", "Step ms", "p99", "Times fbcca's", "Refit ms")
+    for (name, age), (steps, refits) in zip(ages, costs, strict=True):
         median, worst = np.percentile(np.concatenate(steps), [50, 99])
-        table.add_row(
-            f"{first + 1}-{first + STRETCH}",
-            *(f"{value:.2f}" for value in (median, worst, median / np.mean(peers))),
-            *(f"{value:.0f}" for value in (np.median(refits), max(refits))),
-        )
+        cells = (f"{value:.2f}" for value in (median, worst, median / peer))
+        table.add_row(name, str(age), *cells, f"{np.median(refits):.0f}")
     Console().print(table)
 
 
