@@ -53,8 +53,8 @@ def match(model: Sequence[str], signal: Sequence[str], *, partial: bool = True) 
     if len(shared) < (len(wanted) / 2 if partial else len(wanted)):
         raise DecoderError(
             f"The model was trained on channels {', '.join(model)}, but this EEG has "
-            f"{', '.join(signal)}. Choose the model's channels with --channels, "
-            "or train a model on these."
+            f"{', '.join(signal)}. Choose the model's channels, or train a model on these.",
+            about=("channels",),
         )
     missing = ", ".join(label for i, label in enumerate(model) if i not in shared)
     notices = [f"This EEG lacks the model's {missing}; the other channels are used."]

@@ -44,9 +44,8 @@ class Model:
 
     @classmethod
     def load(cls, path: Path | str) -> "Model":
-        remedy = "Make one with: speller train RECORDING... --out MODEL"
         if not Path(path).is_file():
-            raise DecoderError(f"There is no model file {path}. {remedy}")
+            raise DecoderError(f"There is no model file {path}.", about=("training",))
         try:
             with zipfile.ZipFile(path) as archive:
                 if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
@@ -62,7 +61,9 @@ class Model:
                 }
                 return cls(**values, arrays=arrays)
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
-            raise DecoderError(f"{path} is not a speller model ({error}). {remedy}") from error
+            raise DecoderError(
+                f"{path} is not a speller model ({error}).", about=("training",)
+            ) from error
         raise DecoderError(
             f"{path} has model format {version}, and this speller reads up to {FORMAT_VERSION}. "
             "Update speller."

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Literal
 
 from decoders.base import Decoder
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.setup import Session, Setup
-
-Task = Literal["ssvep", "async", "rsvp"]
+from decoders.tasks import Task
 
 INSTALL_TORCH = (
     'needs PyTorch. Install the extra `deep`: in the folder of the source, pip install ".[deep]" '
@@ -43,16 +41,13 @@ class Recipe:
 
     def check_model(self, model: Model | None) -> None:
         """Raise an error unless the decoder can start from this model, or from none."""
-        command = f"speller train RECORDING... --task {self.task} --decoder {self.name} --out MODEL"
         if model is None and self.needs_model:
-            raise DecoderError(
-                f"{self.name} needs a trained model. Make one with `{command}`, "
-                "then add `--model MODEL`."
-            )
+            raise DecoderError(f"{self.name} needs a trained model.", about=("training", "model"))
         if model is not None and self.train is None:
-            raise DecoderError(f"{self.name} uses no model. Leave out --model.")
+            raise DecoderError(f"{self.name} uses no model. Leave it out.", about=("model",))
         if model is not None and model.decoder != self.name:
             raise DecoderError(
                 f"The model was trained for {model.decoder}, not {self.name}. Use "
-                f"`--decoder {model.decoder}`, or make another with `{command}`."
+                f"{model.decoder}, or train another model.",
+                about=("decoder", "training"),
             )

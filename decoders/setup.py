@@ -11,6 +11,8 @@ from decoders.model import Model
 Array = NDArray[np.float64]
 
 LATENCY = 0.14  # seconds from light to response in visual cortex
+SHORTEST_WINDOW, LONGEST_WINDOW = 0.04, 60.0  # seconds: one packet, and more than any flicker
+BACKGROUND = "background"  # the class of images that are no target
 
 
 class Codebook(Protocol):

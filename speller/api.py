@@ -14,6 +14,8 @@ from speller.errors import UserError
 from speller.evaluation.evaluate import evaluate
 from speller.evaluation.training import train
 from speller.settings.layouts import load_layout
+from speller.simulation.offline import contest_recording, ssvep_recording
+from speller.simulation.subject import Subject
 from stimuli.errors import StimulusError
 
 __all__ = [
@@ -29,12 +31,15 @@ __all__ = [
     "Session",
     "Setup",
     "StimulusError",
+    "Subject",
     "Trial",
     "TrialDecoder",
     "UserError",
+    "contest_recording",
     "evaluate",
     "find_recipe",
     "itr",
     "load_layout",
+    "ssvep_recording",
     "train",
 ]

@@ -13,7 +13,7 @@ from stimuli.textures import Textures
 from stimuli.views.keyboard import KeyboardView
 from stimuli.views.message import MessageView
 from stimuli.views.pictures import PictureView
-from stimuli.views.stage import Stage
+from stimuli.views.regions import Regions
 from stimuli.window import Window
 
 _View = TypeVar("_View")
@@ -36,11 +36,13 @@ class Painter:
         self.layout = layout
         self.patch = patch
         self.canvas = Canvas(window.size)
-        self._stage = Stage(self.canvas.atlas, window.size, banner=banner, patch=patch)
-        self._message = MessageView(self._stage)
-        self.keyboard = None if layout is None else KeyboardView(self._stage, layout)
+        self._regions = Regions(self.canvas.atlas, window.size, banner=banner, patch=patch)
+        self._message = MessageView(self._regions)
+        self.keyboard = None if layout is None else KeyboardView(self._regions, layout)
         self.textures = None if images is None else Textures(self.canvas, images)
-        self._pictures = None if self.textures is None else PictureView(self._stage, self.textures)
+        self._pictures = (
+            None if self.textures is None else PictureView(self._regions, self.textures)
+        )
 
     def compose(self, scene: Scene, levels: NDArray[np.float64] | None, *, lit: bool) -> Drawing:
         """`levels` are the grey levels of flickering keys, and `lit` is the patch's state."""
@@ -55,7 +57,7 @@ class Painter:
                 drawing = _present(self._pictures, "images").picture(scene)
             case Gallery():
                 drawing = _present(self._pictures, "images").gallery(scene)
-        return drawing + self._stage.surround(lit=lit)
+        return drawing + self._regions.surround(lit=lit)
 
     def close(self) -> None:
         if self.textures is not None:

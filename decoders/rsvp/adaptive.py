@@ -13,7 +13,7 @@ from scipy.special import log_softmax, softmax
 from decoders.errors import DecoderError
 from decoders.rsvp import mixture, noise, response
 from decoders.rsvp.alignment import tame
-from decoders.rsvp.classifier import Arrays, Classifier, Lessons
+from decoders.rsvp.classifier import Arrays, Classifier, TrainingSet
 from decoders.setup import Array
 
 _MEMORY = 2000  # epochs that self-training looks back on
@@ -37,7 +37,7 @@ class AdaptiveFilter(Classifier):
         self._refit()
 
     @classmethod
-    def fit(cls, lessons: Lessons) -> Arrays:
+    def fit(cls, lessons: TrainingSet) -> Arrays:
         epochs, classes = tame(lessons.epochs), lessons.classes
         mean = epochs.mean(axis=0)
         for person in np.unique(lessons.people):
@@ -95,7 +95,7 @@ class AdaptiveFilter(Classifier):
         return mixture.assess(blend, epochs @ blend).response
 
 
-def _responses(epochs: Array, lessons: Lessons) -> Array:
+def _responses(epochs: Array, lessons: TrainingSet) -> Array:
     """(people, channels, times): targets less backgrounds. One with few targets counts for less."""
     responses, trust = [], []
     for person in np.unique(lessons.people):

@@ -8,7 +8,7 @@ from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 
-from decoders.rsvp.classifier import Arrays, Classifier, Lessons
+from decoders.rsvp.classifier import Arrays, Classifier, TrainingSet
 from decoders.setup import Array
 
 _WINDOW = 0.1  # seconds (HDCA)
@@ -20,7 +20,7 @@ class _Linear(Classifier):
     """Each target class against the background."""
 
     @classmethod
-    def fit(cls, lessons: Lessons) -> Arrays:
+    def fit(cls, lessons: TrainingSet) -> Arrays:
         weights = np.zeros((lessons.class_count, *lessons.epochs.shape[1:]))
         offsets = np.zeros(lessons.class_count)
         for target in range(1, lessons.class_count):

@@ -14,7 +14,7 @@ Arrays = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Lessons:
+class TrainingSet:
     """Labelled epochs of one or more people, each brought to unit scale or aligned."""
 
     epochs: Array  # (epochs, channels, times)
@@ -35,7 +35,7 @@ class Classifier(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, lessons: Lessons) -> Arrays:
+    def fit(cls, lessons: TrainingSet) -> Arrays:
         """Learn from labelled epochs."""
 
     @abstractmethod

@@ -9,10 +9,10 @@ from decoders.channels import match
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.rsvp import alignment
-from decoders.rsvp.epochs import Tape, carries_eeg
-from decoders.rsvp.method import BACKGROUND, Method
+from decoders.rsvp.epochs import EpochBuffer, carries_eeg
+from decoders.rsvp.method import Method
 from decoders.rsvp.verdicts import Verdicts
-from decoders.setup import Array, Setup
+from decoders.setup import BACKGROUND, Array, Setup
 
 _LONGEST_TRIAL = 1500  # images kept for `finish`, so that memory is bounded if it never comes
 
@@ -30,7 +30,7 @@ class StreamDecoder(ImageDecoder):
         self._labels = setup.model.labels
         self._pairs = match(setup.model.channels, setup.channels)
         self._shape = (len(setup.model.channels), len(method.epoching.times))
-        self._tape = Tape(method.epoching, rate=setup.rate, channels=len(self._pairs.signal))
+        self._tape = EpochBuffer(method.epoching, rate=setup.rate, channels=len(self._pairs.signal))
         self.delay = (self._tape.reach + self.step_samples) / setup.rate
         self.notices += self._pairs.notices
         self._load(method, setup.model)
@@ -61,12 +61,14 @@ class StreamDecoder(ImageDecoder):
         except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
             raise DecoderError(
                 f"This {method.name} model is damaged or from another version of speller "
-                f"({type(error).__name__}: {error}). Make it again with `speller train`."
+                f"({type(error).__name__}: {error}). Train it again.",
+                about=("training",),
             ) from error
         if aligned and not self.setup.align:
             raise DecoderError(
                 "This model was trained on aligned EEG, and is of no use without. "
-                "Leave out --no-align, or train with --no-align as well."
+                "Keep alignment on, or train without it as well.",
+                about=("align",),
             )
         if method.aligns and self.setup.align and not aligned:
             self.notices.append("The model was trained without alignment, so none is used.")

@@ -9,7 +9,7 @@ import torch
 from scipy.special import logsumexp
 from torch.nn import functional
 
-from decoders.rsvp.classifier import Arrays, Classifier, Lessons
+from decoders.rsvp.classifier import Arrays, Classifier, TrainingSet
 from decoders.rsvp.networks import DeepConvNet, EegNet, EegNetLstm, Network
 from decoders.setup import Array
 
@@ -34,7 +34,7 @@ class _Ensemble(Classifier):
             network.load_state_dict({name: torch.tensor(arrays[f"{i}.{name}"]) for name in names})
 
     @classmethod
-    def fit(cls, lessons: Lessons) -> Arrays:
+    def fit(cls, lessons: TrainingSet) -> Arrays:
         epochs = cls._prepare(lessons.epochs)
         shape = (epochs.shape[1], epochs.shape[2], lessons.class_count)
         arrays = {"shape": np.array(shape)}
@@ -95,7 +95,7 @@ def _alone(*, seed: int = 0) -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
-def _train(network: Network, epochs: torch.Tensor, lessons: Lessons) -> None:
+def _train(network: Network, epochs: torch.Tensor, lessons: TrainingSet) -> None:
     """Adam on the cross-entropy of balanced batches, with one cycle of the learning rate."""
     counts = np.bincount(lessons.classes)
     steps = int(np.clip(_PASSES * counts[1:].sum() // (_BATCH // 2), *_STEPS))

@@ -31,7 +31,7 @@ class Epoching:
         return np.arange(round(self.seconds * self.rate)) / self.rate
 
 
-class Tape:
+class EpochBuffer:
     """The filtered EEG of one unbroken stretch. Positions count raw samples from its start."""
 
     def __init__(self, epoching: Epoching, *, rate: float, channels: int) -> None:

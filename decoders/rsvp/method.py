@@ -8,8 +8,6 @@ from decoders.recipe import INSTALL_TORCH
 from decoders.rsvp.classifier import Classifier
 from decoders.rsvp.epochs import Epoching
 
-BACKGROUND = "background"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Method:

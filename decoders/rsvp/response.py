@@ -24,7 +24,7 @@ _PATTERNS = 32  # at most, so that a dense cap is refitted as quickly as a spars
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Prior:
+class ErpPrior:
     """Over flattened (channels, times) responses."""
 
     guesses: Array  # (starts, channels * times)
@@ -43,7 +43,7 @@ def denoise(response: Array) -> Array:
     return (patterns * np.sqrt(np.maximum(sizes**2 - floor**2, 0))) @ courses
 
 
-def prior(responses: Array, times: Array) -> Prior:
+def prior(responses: Array, times: Array) -> ErpPrior:
     """From the (people, channels, times) differences between targets and backgrounds.
 
     There are two guesses: the mean response, and its waveform with one sign all over the scalp.
@@ -65,7 +65,7 @@ def prior(responses: Array, times: Array) -> Prior:
     differences = (seen - mean).reshape(len(seen), -1).T / np.sqrt(len(seen))
     everywhere = np.tile(_EVERYWHERE * mean.mean(axis=0), channels)
     guesses = np.array([mean.ravel(), everywhere])
-    return Prior(
+    return ErpPrior(
         guesses=_GUESS * guesses,
         factor=np.column_stack([separable, differences, _SIZE_SPREAD * guesses.T]),
     )

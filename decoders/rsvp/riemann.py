@@ -14,7 +14,7 @@ from scipy.special import log_expit, logsumexp
 from sklearn.linear_model import LogisticRegression
 
 from decoders.rsvp.alignment import covariances
-from decoders.rsvp.classifier import Arrays, Classifier, Lessons
+from decoders.rsvp.classifier import Arrays, Classifier, TrainingSet
 from decoders.setup import Array
 
 LENGTHS = (0.5, 0.58, 0.66, 0.74)  # seconds: the team's 125, 145, 165 and 185 samples at 250 Hz
@@ -53,7 +53,7 @@ class XdawnEnsemble(Classifier):
         ]
 
     @classmethod
-    def fit(cls, lessons: Lessons) -> Arrays:
+    def fit(cls, lessons: TrainingSet) -> Arrays:
         # Of two classes, each against the rest is the same model.
         modelled = np.arange(lessons.class_count) if lessons.class_count > 2 else np.array([1])
         arrays = {"modelled": modelled}

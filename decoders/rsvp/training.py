@@ -10,11 +10,11 @@ from decoders.channels import match
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.rsvp import alignment
-from decoders.rsvp.classifier import Lessons
-from decoders.rsvp.epochs import Epoching, Tape, carries_eeg, hold_last
-from decoders.rsvp.method import BACKGROUND, Method
+from decoders.rsvp.classifier import TrainingSet
+from decoders.rsvp.epochs import EpochBuffer, Epoching, carries_eeg, hold_last
+from decoders.rsvp.method import Method
 from decoders.rsvp.verdicts import log_odds
-from decoders.setup import Array, Example, Session, Setup
+from decoders.setup import BACKGROUND, Array, Example, Session, Setup
 
 FEWEST_BACKGROUNDS = 30
 FEWEST_TARGETS = 6  # of all classes together
@@ -41,7 +41,7 @@ def train(method: Method, setup: Setup, sessions: Sequence[Session]) -> Model:
 
     classes = _classes(Counter(names))
     kept = np.isin(names, classes)
-    lessons = Lessons(
+    lessons = TrainingSet(
         epochs=np.concatenate(epochs)[kept],
         classes=np.array([classes.index(name) for name in names if name in classes]),
         people=np.unique(np.array(people)[kept], return_inverse=True)[1],
@@ -84,7 +84,7 @@ def _cut(
 ) -> tuple[Array, list[str]]:
     """The (epochs, channels, times) that hold EEG, and their labels. A missing channel is flat."""
     pairs = match(channels, session.channels)
-    tape = Tape(epoching, rate=session.rate, channels=len(pairs.signal))
+    tape = EpochBuffer(epoching, rate=session.rate, channels=len(pairs.signal))
     pieces, labels = [np.empty((0, len(pairs.signal), len(epoching.times)))], []
     for start, end in pairwise(sorted({0, *session.breaks, session.data.shape[1]})):
         raw = hold_last(session.data[pairs.signal, start:end])
@@ -114,9 +114,10 @@ def _classes(counts: Counter[str]) -> tuple[str, ...]:
     found = ", ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "none"
     remedy = "Record more trials, and check that the amplifier sends a signal."
     if counts and BACKGROUND not in counts:
-        remedy = f"Say which images are no targets, as in --events NAME={BACKGROUND}."
+        remedy = f"Say which images are no targets, by naming them {BACKGROUND}."
     raise DecoderError(
         f"There are too few images with usable EEG to learn from ({found}). It takes at least "
         f"{FEWEST_BACKGROUNDS} {BACKGROUND} images and {FEWEST_TARGETS} targets, counting only "
-        f"classes that were shown {FEWEST_IN_CLASS} times or more. {remedy}"
+        f"classes that were shown {FEWEST_IN_CLASS} times or more. {remedy}",
+        about=("events",) if counts and BACKGROUND not in counts else (),
     )

@@ -8,13 +8,13 @@ from typing import Self
 
 import pylsl
 
-from decoders.recipe import Task
 from decoders.setup import Array
+from decoders.tasks import Task
 from speller.acquisition import discovery, quality
-from speller.acquisition.channels import Choice, choose
+from speller.acquisition.channels import ChannelChoice, choose
 from speller.acquisition.clock import Domain
 from speller.acquisition.link import Link, LinkError
-from speller.acquisition.quality import Verdict
+from speller.acquisition.quality import ChannelQuality
 from speller.acquisition.receiver import KEPT, Receiver
 from speller.acquisition.stream import Chunk, Facts
 from speller.acquisition.timeline import Timeline, counter_step, measure_rate
@@ -116,7 +116,7 @@ class Amplifier:
         """The last two seconds of all channels, as (channels, samples)."""
         return self._receiver.recent()[0][:, -round(LISTEN * self.rate) :]
 
-    def verdicts(self, picks: Sequence[int] | None = None) -> list[Verdict]:
+    def verdicts(self, picks: Sequence[int] | None = None) -> list[ChannelQuality]:
         """The state over the last two seconds of `picks`, or else of the decoded channels."""
         picks = self.picks if picks is None else picks
         names = dict(enumerate(self.facts.labels)) | dict(
@@ -124,7 +124,7 @@ class Amplifier:
         )
         return quality.judge(self.latest()[list(picks)], self.rate, [names[i] for i in picks])
 
-    def check(self) -> list[Verdict]:
+    def check(self) -> list[ChannelQuality]:
         """Judge the decoded channels. Faults are added to `notices`; no EEG at all is an error."""
         verdicts = self.verdicts()
         complaints = quality.complaints(verdicts)
@@ -179,14 +179,14 @@ class Amplifier:
             self.facts = replace(self.facts, rate=round(rate, 1))
             self.notices.append(f"The signal is taken to have {self.rate:g} samples a second.")
 
-    def _without_empty(self, choice: Choice) -> Choice:
+    def _without_empty(self, choice: ChannelChoice) -> ChannelChoice:
         """Leave out channels whose content shows them not to be EEG, whatever their label."""
         verdicts = quality.judge(self.latest()[list(choice.picks)], self.rate, choice.labels)
         kept = [i for i, v in enumerate(verdicts) if v.state not in ("missing", "counter")]
         if len(kept) in (0, len(verdicts)):
             return choice
         left = ", ".join(f"{v.label} ({v.state})" for i, v in enumerate(verdicts) if i not in kept)
-        return Choice(
+        return ChannelChoice(
             picks=tuple(choice.picks[i] for i in kept),
             labels=tuple(choice.labels[i] for i in kept),
             notices=(*choice.notices, f"These channels hold no EEG and are left out: {left}."),

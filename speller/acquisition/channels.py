@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from decoders.channels import normalise
-from decoders.recipe import Task
+from decoders.tasks import Task
 from speller.errors import UserError
 
 # Best first. The first nine are the classic set of Chen et al. 2015.
@@ -29,7 +29,7 @@ _RANGE = re.compile(r"([0-9]{1,6})\s*(?:-\s*([0-9]{1,6}))?")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choice:
+class ChannelChoice:
     """The channels to decode."""
 
     picks: tuple[int, ...]  # positions, from 0
@@ -51,7 +51,7 @@ def eeg_channels(labels: Sequence[str], types: Sequence[str] | None) -> list[int
 
 def choose(
     labels: Sequence[str], types: Sequence[str] | None, *, task: Task, wanted: str | None = None
-) -> Choice:
+) -> ChannelChoice:
     """The channels that the user `wanted` (the text of --channels), or else those that suit `task`.
 
     `labels` and `types` have one entry a channel, "" where it is unknown.
@@ -68,7 +68,9 @@ def choose(
     notices: tuple[str, ...] = ()
     if task != "rsvp":
         picks, notices = _for_flicker({index: normalise(labels[index]) for index in picks})
-    return Choice(picks=tuple(picks), labels=tuple(labels[i] for i in picks), notices=notices)
+    return ChannelChoice(
+        picks=tuple(picks), labels=tuple(labels[i] for i in picks), notices=notices
+    )
 
 
 def _for_flicker(places: dict[int, str]) -> tuple[list[int], tuple[str, ...]]:
@@ -92,7 +94,7 @@ def _for_flicker(places: dict[int, str]) -> tuple[list[int], tuple[str, ...]]:
     return picks, ()
 
 
-def _as_wanted(wanted: str, labels: list[str]) -> Choice:
+def _as_wanted(wanted: str, labels: list[str]) -> ChannelChoice:
     chosen: dict[int, str] = {}
     for item in _items(wanted, labels):
         which, _, name = (item, "", "") if item in labels else item.partition("=")
@@ -105,7 +107,7 @@ def _as_wanted(wanted: str, labels: list[str]) -> Choice:
             chosen[index] = name.strip() or labels[index]
     if not chosen:
         raise UserError("--channels is empty. Give labels or numbers, such as O1,Oz,O2 or 1-8.")
-    return Choice(picks=tuple(chosen), labels=tuple(chosen.values()))
+    return ChannelChoice(picks=tuple(chosen), labels=tuple(chosen.values()))
 
 
 def _items(wanted: str, labels: list[str]) -> list[str]:

@@ -38,7 +38,7 @@ REMEDIES: dict[State, str] = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verdict:
+class ChannelQuality:
     """The state of one channel."""
 
     label: str
@@ -84,7 +84,7 @@ def true_unit(data: Array, rate: float) -> str:
     return min(MICROVOLTS_IN, key=lambda unit: abs(np.log(size * MICROVOLTS_IN[unit] / TYPICAL)))
 
 
-def judge(data: Array, rate: float, labels: Sequence[str]) -> list[Verdict]:
+def judge(data: Array, rate: float, labels: Sequence[str]) -> list[ChannelQuality]:
     """A verdict on each channel of (channels, samples), in any unit. Two seconds are enough."""
     counting = counters(data)
     data = data * MICROVOLTS_IN[true_unit(data, rate)]
@@ -93,7 +93,7 @@ def judge(data: Array, rate: float, labels: Sequence[str]) -> list[Verdict]:
     usual = np.median(alive) if len(alive) else TYPICAL
     limit = min(NOISY, max(STANDS_OUT[0], STANDS_OUT[1] * usual))
     return [
-        Verdict(
+        ChannelQuality(
             label=label,
             state="counter" if counting[i] else _state(data[i], band[i], hum[i], limit=limit),
             microvolts=float(band[i]),
@@ -124,7 +124,7 @@ def counters(data: Array) -> NDArray[np.bool_]:
     return np.asarray(np.mean(np.abs(steps - usual) < 0.001 * usual, axis=1) > 0.9)
 
 
-def complaints(verdicts: Sequence[Verdict]) -> list[str]:
+def complaints(verdicts: Sequence[ChannelQuality]) -> list[str]:
     """One line for each kind of fault, with the channels that have it and its remedy."""
     lines = []
     for state, remedy in REMEDIES.items():

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from decoders.recipe import Task
+from decoders.tasks import Task
 from speller.acquisition import discovery, quality
 from speller.acquisition.amplifier import Amplifier
 from speller.acquisition.channels import eeg_channels
 from speller.acquisition.clock import Domain
-from speller.acquisition.quality import Verdict
+from speller.acquisition.quality import ChannelQuality
 from speller.acquisition.stream import Facts
 from speller.errors import UserError
 
@@ -20,7 +20,7 @@ class Examination:
     measured_rate: float
     clock: Domain
     unit: str  # judged from the amplitude
-    verdicts: dict[int, Verdict]  # of the EEG channels
+    verdicts: dict[int, ChannelQuality]  # of the EEG channels
     picks: tuple[int, ...]  # those that a run would decode
     notices: tuple[str, ...]
 

@@ -43,6 +43,6 @@ def _root(
         print(f"speller {metadata.version('speller')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        from speller.console.start import open_launcher
+        from speller.launcher.start import open_launcher
 
         open_launcher(network=network)

@@ -11,7 +11,7 @@ from speller.cli import options
 from speller.errors import UserError
 
 if TYPE_CHECKING:
-    from speller.calibration.findings import Findings
+    from speller.screen.findings import Findings
 
 _SECONDS = (1.0, 600.0)
 
@@ -49,7 +49,7 @@ def calibrate(
 
     scope.configure(network)  # first, since it tells if LSL cannot be loaded
 
-    from speller.calibration import procedure, report
+    from speller.screen import procedure, report
     from speller.settings.layouts import load_layout
 
     request = procedure.Request(
@@ -78,8 +78,8 @@ def _show(findings: "Findings", page: Path, profile: Path) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
-    from speller.calibration.findings import SENTENCES
-    from speller.calibration.report import headlines, load_table
+    from speller.screen.findings import SENTENCES
+    from speller.screen.report import headlines, load_table
 
     console = Console(markup=False, highlight=False, emoji=False)
     figures = Table("", Column(style="bold"), Column(style="dim"), box=None, show_header=False)

@@ -1,11 +1,11 @@
 """`speller check`."""
 
 import json as json_format
-from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from decoders.tasks import task_named
 from speller.cli import options
 from speller.errors import UserError
 
@@ -18,17 +18,12 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1  # of --json
 
 
-class Purpose(StrEnum):
-    SPELL = "spell"
-    RSVP = "rsvp"
-
-
 def check(
     stream: options.Stream = None,
     channels: options.Channels = None,
     task: Annotated[
-        Purpose, Option(case_sensitive=False, help="Show which channels this task would decode.")
-    ] = Purpose.SPELL,
+        str, options.task_option("Show which channels this task would decode.")
+    ] = "ssvep",
     network: options.Network = False,
     wait: Annotated[
         float, Option(metavar="S", min=0, max=3600, help="Seconds to wait for a stream to appear.")
@@ -42,9 +37,7 @@ def check(
 
     from speller.acquisition.survey import survey
 
-    found = survey(
-        stream, task="rsvp" if task is Purpose.RSVP else "ssvep", channels=channels, timeout=wait
-    )
+    found = survey(stream, task=task_named(task), channels=channels, timeout=wait)
     if json:
         print(json_format.dumps(_as_json(found)))
     else:

@@ -3,13 +3,12 @@
 import json as json_format
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from speller.cli import options
-from speller.cli.replay_options import TaskName, as_task
+from speller.cli.options import task_option
 
 if TYPE_CHECKING:
-    from decoders.recipe import Recipe, Task
+    from decoders.recipe import Recipe
+    from decoders.tasks import Task
 
 _TITLES: "dict[Task, str]" = {
     "ssvep": "Spelling in trials (--task ssvep; --mode cued or free)",
@@ -19,7 +18,7 @@ _TITLES: "dict[Task, str]" = {
 
 
 def decoders(
-    task: Annotated[TaskName | None, Option(help="List only this task's decoders.")] = None,
+    task: Annotated[str | None, task_option("List only this task's decoders.")] = None,
     json: options.Json = False,
 ) -> None:
     """List the decoders."""
@@ -28,7 +27,7 @@ def decoders(
 
     from decoders.registry import DEFAULTS, recipes
 
-    listed = {name: recipes(name) for name in _TITLES if as_task(task) in (None, name)}
+    listed = {name: recipes(name) for name in _TITLES if task in (None, name)}
     if json:
         entries = [
             {

@@ -5,7 +5,7 @@ import signal
 import sys
 
 from decoders.errors import DecoderError
-from speller.errors import RunError, UserError
+from speller.errors import RunError, UserError, explain
 from stimuli.errors import StimulusError
 
 
@@ -34,16 +34,16 @@ def main() -> None:
             raise
         if interrupted:
             sys.exit("Stopped.")
-        sys.exit(_explain(error))
+        sys.exit(_report(error))
 
 
-def _explain(error: BaseException) -> int:
+def _report(error: BaseException) -> int:
     """Print what went wrong, and return the exit status."""
     bad_input = isinstance(error, UserError | DecoderError | StimulusError)
     if "--debug" in sys.argv:
         sys.excepthook(type(error), error, error.__traceback__)
     elif bad_input or isinstance(error, RunError):
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {explain(error)}", file=sys.stderr)
     else:
         print(
             f"Error: something unforeseen went wrong ({type(error).__name__}: {error}). "

@@ -62,8 +62,8 @@ def evaluate(
 
     from speller.evaluation.evaluate import evaluate as compare
     from speller.evaluation.terminal import print_comparison
-    from speller.recording.foreign.events import parse_events
-    from speller.recording.inputs import check_destination
+    from speller.formats.events import parse_events
+    from speller.formats.inputs import check_destination
 
     if report is not None:
         check_destination(report, option="--report", ending=(".html", ".htm"))
@@ -75,7 +75,7 @@ def evaluate(
         comparison = compare(
             files,
             decoder=[name for given in decoder or [] for name in _names(given)],
-            task=replay_options.as_task(task),
+            task=task,
             model=model,
             layout=layout,
             channels=channels,

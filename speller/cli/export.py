@@ -13,7 +13,7 @@ def export(
     ],
 ) -> None:
     """Export a run as BIDS-EEG."""
-    from speller.recording.bids import export_run
+    from speller.formats.bids import export_run
 
     exported = export_run(run, bids)
     for notice in exported.notices:

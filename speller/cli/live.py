@@ -3,10 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
-
-from typer import Option
 
 from speller.cli.live_options import (
     AmplifierOptions,
@@ -16,6 +13,7 @@ from speller.cli.live_options import (
     SpellingOptions,
     make_settings,
 )
+from speller.cli.options import task_option
 from speller.errors import UserError
 from speller.simulation import DEFAULT_SEED
 
@@ -27,16 +25,11 @@ _RSVP = {"mode": "rsvp", "timing": {"feedback": 3.0}, "blocks": [{"repeat": 3, "
 _RSVP_DEMO = _RSVP | {"blocks": [{"trials": 3}]}
 
 
-class DemoTask(StrEnum):
-    SPELL = "spell"
-    RSVP = "rsvp"
-
-
 @dataclass(kw_only=True)
 class DemoOptions:
     task: Annotated[
-        DemoTask | None,
-        Option(case_sensitive=False, help="spell: the keyboard (default). rsvp: the image stream."),
+        str | None,
+        task_option("The keyboard in trials (default) or self-paced, or the image stream."),
     ] = None
 
 
@@ -73,7 +66,9 @@ def demo(
     if run.remember and run.subject:  # or a real subject would inherit a simulated one's model
         raise UserError("The demo remembers its people by --seed. Leave out --subject.")
     run = replace(run, seed=seed, subject=run.subject or f"simulated-{seed}")
-    rsvp = choice.task == DemoTask.RSVP
+    rsvp = choice.task == "rsvp"
+    if choice.task == "async" and not run.protocol:
+        spelling.mode = spelling.mode or Mode.ASYNC
     if choice.task is None and run.protocol:
         rsvp = load_protocol(run.protocol).mode == "rsvp"
     if rsvp:

@@ -6,11 +6,11 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import BadParameter, Option
 
 from speller.cli import options
 from speller.errors import UserError
-from speller.language import DEFAULT_LANGUAGE
+from speller.settings import DEFAULT_LANGUAGE
 
 if TYPE_CHECKING:
     from speller.settings.run import RunSettings
@@ -26,6 +26,13 @@ class Mode(StrEnum):
     CUED = "cued"
     FREE = "free"
     ASYNC = "async"
+
+
+def _mode_named(name: str) -> Mode:
+    try:
+        return Mode(name.strip().lower().replace("self-paced", "async"))
+    except ValueError:
+        raise BadParameter(f"There is no mode {name!r}. Choose cued, free or async.") from None
 
 
 def _seconds(text: str) -> Any:
@@ -119,7 +126,8 @@ class SpellingOptions:
         Mode | None,
         Option(
             help="cued: look at marked keys. free: type in trials. async: type at your own pace.",
-            case_sensitive=False,
+            parser=_mode_named,
+            metavar="cued|free|async",
         ),
     ] = None
     text: Annotated[

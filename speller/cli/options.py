@@ -2,10 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import BadParameter, Option
 
+from decoders.errors import DecoderError
+from decoders.tasks import task_named
 from speller.errors import UserError
 
 Stream = Annotated[
@@ -48,6 +50,18 @@ Gamma = Annotated[
         help="The screen's gamma, or photometer readings. Default: the screen's saved profile.",
     ),
 ]
+
+
+def task_option(help: str) -> Any:
+    """--task, which every command reads in the same way."""
+
+    def parse(name: str) -> str:
+        try:
+            return task_named(name)
+        except DecoderError as error:
+            raise BadParameter(str(error)) from error
+
+    return Option(parser=parse, metavar="ssvep|async|rsvp", help=help)
 
 
 def parse_size(text: str | None) -> tuple[int, int] | None:

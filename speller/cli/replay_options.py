@@ -1,24 +1,11 @@
 """Options that `evaluate` and `train` share."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
-if TYPE_CHECKING:
-    from decoders.recipe import Task
-
-
-class TaskName(StrEnum):
-    SSVEP = "ssvep"
-    ASYNC = "async"
-    RSVP = "rsvp"
-
-
-def as_task(name: TaskName | None) -> "Task | None":
-    return name.value if name else None
-
+from speller.cli.options import task_option
 
 Recordings = Annotated[
     list[Path],
@@ -28,10 +15,9 @@ Recordings = Annotated[
     ),
 ]
 TaskOption = Annotated[
-    TaskName | None,
-    Option(
-        case_sensitive=False,
-        help="Trials with onsets, self-paced spelling or images. Default: a run's own, else ssvep.",
+    str | None,
+    task_option(
+        "Trials with onsets, self-paced spelling or images. Default: a run's own, else ssvep.",
     ),
 ]
 RecordedLayout = Annotated[

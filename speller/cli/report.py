@@ -16,7 +16,7 @@ def report(
     """Write a run's report again, for instance after a crash."""
     import webbrowser
 
-    from speller.recording.inputs import check_destination, is_run
+    from speller.formats.inputs import check_destination, is_run
     from speller.report.run import write_report
 
     if out is not None:

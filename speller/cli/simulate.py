@@ -7,7 +7,6 @@ from typing import Annotated
 from typer import Option
 
 from speller.cli import options
-from speller.cli.check import Purpose
 from speller.errors import UserError
 from speller.simulation import DEFAULT_SEED
 
@@ -23,9 +22,9 @@ def simulate(
         int, Option(metavar="N", min=0, help="Chooses the person; they range from weak to strong.")
     ] = DEFAULT_SEED,
     task: Annotated[
-        Purpose,
-        Option(case_sensitive=False, help="The cap: 9 channels at the back, or 17 for rsvp."),
-    ] = Purpose.SPELL,
+        str,
+        options.task_option("The cap: 9 channels at the back, or 17 for rsvp."),
+    ] = "ssvep",
     layout: options.LayoutName = None,
     rate: Annotated[
         float, Option(metavar="HZ", min=100, max=10_000, help="Samples a second.")
@@ -55,11 +54,12 @@ def simulate(
         raise UserError("--stream needs a name that can be printed, such as Simulated.")
     keyboard = load_layout(layout)
     goal = "".join(keyboard.keys[key].text for key in keyboard.spell(text))
-    publisher = Publisher(stream, seed=seed, rsvp=task is Purpose.RSVP, rate=rate)
+    command = "rsvp" if task == "rsvp" else "spell"
+    publisher = Publisher(stream, seed=seed, rsvp=task == "rsvp", rate=rate)
     _tell(
         f"Stream {stream} carries simulated EEG of person {seed}: "
         f"{len(publisher.subject.channels)} channels at {rate:g} Hz. "
-        f"Start `speller {task}` in another terminal. Ctrl-C ends this."
+        f"Start `speller {command}` in another terminal. Ctrl-C ends this."
     )
     with suppress(KeyboardInterrupt):
         follow(publisher, keyboard, goal=goal, seconds=seconds, tell=_tell)

@@ -28,8 +28,8 @@ def train(
     from rich.console import Console
 
     from speller.evaluation.training import train as fit
-    from speller.recording.foreign.events import parse_events
-    from speller.recording.inputs import check_destination
+    from speller.formats.events import parse_events
+    from speller.formats.inputs import check_destination
 
     check_destination(out, option="--out")
     _refuse_to_replace_other_file(out)
@@ -38,7 +38,7 @@ def train(
         model = fit(
             files,
             decoder=decoder,
-            task=replay_options.as_task(task),
+            task=task,
             layout=layout,
             channels=channels,
             events=parse_events(events),

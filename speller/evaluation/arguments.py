@@ -4,24 +4,25 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from decoders.model import Model
-from decoders.recipe import Recipe, Task
-from speller.decoding.choice import choose_recipe
+from decoders.recipe import Recipe
+from decoders.setup import LONGEST_WINDOW, SHORTEST_WINDOW
+from decoders.tasks import Task, task_named
 from speller.errors import UserError
-from speller.recording.inputs import PathLike, is_run
+from speller.formats.inputs import PathLike, is_run
+from speller.pipeline.choice import choose_recipe
 from speller.recording.recording import Recording
 from speller.settings.layouts import load_layout
 from stimuli.layout import Layout
 
-SHORTEST_WINDOW, LONGEST_WINDOW = 0.04, 60.0  # seconds: one packet, and more than any flicker
-
 
 def settle_task(
-    task: Task | None,
+    name: str | None,
     files: Sequence[Path],
     decoders: Sequence[str | Recipe],
     model: Model | None = None,
 ) -> Task | None:
     """The task, or None if each run is to keep its own. Unfit decoders are refused at once."""
+    task = task_named(name) if name else None
     task = task or next((one.task for one in decoders if isinstance(one, Recipe)), None)
     if task is None and model is not None and model.task == "rsvp":
         task = "rsvp"

@@ -13,16 +13,16 @@ from threadpoolctl import threadpool_limits
 from decoders import registry
 from decoders.errors import DecoderError
 from decoders.model import Model
-from decoders.recipe import Recipe, Task
-from speller.decoding.choice import choose_recipe, load_recipe
+from decoders.recipe import Recipe
 from speller.errors import UserError
 from speller.evaluation.arguments import as_layout, check_window, settle_task, usual_task
 from speller.evaluation.folds import Fold, LeaveOut, folds
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.results import Comparison, Evaluation
 from speller.evaluation.training import fit
-from speller.recording.inputs import PathLike, find_recordings
-from speller.recording.read import Reader
+from speller.formats.inputs import PathLike, find_recordings
+from speller.formats.read import Reader
+from speller.pipeline.choice import choose_recipe, load_recipe
 from speller.recording.recording import Recording
 from stimuli.layout import Layout
 
@@ -35,7 +35,7 @@ def evaluate(
     paths: PathLike | Iterable[PathLike],
     *,
     decoder: str | Recipe | Sequence[str | Recipe] | None = None,
-    task: Task | None = None,
+    task: str | None = None,
     model: PathLike | Model | None = None,
     layout: PathLike | Layout | None = None,
     channels: str | None = None,
@@ -169,7 +169,7 @@ def _naming(path: Path) -> Iterator[None]:
     try:
         yield
     except DecoderError as error:
-        raise DecoderError(f"{path}: {error}") from error
+        raise DecoderError(f"{path}: {error}", about=error.about) from error
 
 
 def _check(

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from decoders.base import ImageDecoder, ImageScore
-from speller.decoding.feeder import Result
 from speller.evaluation.outcomes import ImageOutcome
 from speller.evaluation.player import Player
+from speller.pipeline.feeder import Result
 from speller.recording.recording import Call, Recording
 
 TRIAL_IMAGES = 100  # a foreign file has no trials, so the decoder may learn after this many images
@@ -16,15 +16,15 @@ def replay_images(recording: Recording, player: Player) -> list[ImageOutcome]:
     """Score a foreign file's images. If the EEG ends within an epoch, its last sample is held."""
     verdicts = _Verdicts(player)
     edges = [*recording.breaks, recording.data.shape[1]]
-    sound = True
+    usable = True
     for count, mark in enumerate(recording.marks, 1):
         while edges and edges[0] <= mark.sample:
             verdicts.flush(edges.pop(0))
         verdicts.call(Call(kind="image", sample=mark.sample))
-        sound &= mark.sound
+        usable &= mark.usable
         if count % TRIAL_IMAGES == 0:
-            verdicts.call(Call(kind="finish", sample=mark.sample, learn=sound))
-            sound = True
+            verdicts.call(Call(kind="finish", sample=mark.sample, learn=usable))
+            usable = True
     verdicts.flush(edges[0])
     return image_outcomes(recording, verdicts.scores)
 

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from decoders.base import Decoder
-from speller.decoding.feeder import Feeder, Result
+from speller.pipeline.feeder import Feeder, Result
 from speller.recording.recording import Call, Recording
 
 

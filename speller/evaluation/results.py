@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from decoders.recipe import Task
+from decoders.tasks import Task
 from speller.evaluation.outcomes import IdleOutcome, ImageOutcome, Selection, TrialOutcome
 from speller.evaluation.scores import (
     Scores,

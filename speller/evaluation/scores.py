@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from decoders.metrics import GAZE_SHIFT, itr
-from decoders.setup import Array
+from decoders.setup import BACKGROUND, Array
 from speller.evaluation.outcomes import IdleOutcome, ImageOutcome, TrialOutcome
-from speller.recording.recording import BACKGROUND
 
 VOID_FPR = 0.1  # the 2022 contest voided a score whose mean false positive rate was higher
 

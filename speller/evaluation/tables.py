@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
-from decoders.recipe import Task
+from decoders.tasks import Task
 from speller.evaluation.results import Comparison, Evaluation
 from speller.evaluation.scores import VOID_FPR, Scores, SelfPacedScores, mean_scores
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from decoders import registry
 from decoders.model import Model
-from decoders.recipe import Recipe, Task
+from decoders.recipe import Recipe
 from decoders.setup import Example, Session, Setup
-from speller.decoding.choice import choose_recipe, load_recipe
 from speller.errors import UserError
 from speller.evaluation.arguments import as_layout, check_window, settle_task, usual_task
 from speller.evaluation.spans import spans
-from speller.recording.inputs import PathLike, find_recordings
-from speller.recording.read import Reader
+from speller.formats.inputs import PathLike, find_recordings
+from speller.formats.read import Reader
+from speller.pipeline.choice import choose_recipe, load_recipe
 from speller.recording.recording import IDLE, Recording
 from stimuli.layout import Layout
 
@@ -21,7 +21,7 @@ def train(
     paths: PathLike | Iterable[PathLike],
     *,
     decoder: str | Recipe | None = None,
-    task: Task | None = None,
+    task: str | None = None,
     layout: PathLike | Layout | None = None,
     channels: str | None = None,
     events: Mapping[str, str] | None = None,
@@ -73,7 +73,7 @@ def fit(
 
 
 def session(recording: Recording) -> Session:
-    """A recording's sound, labelled trials or images, in the form that decoders train on."""
+    """A recording's usable, labelled trials or images, in the form that decoders train on."""
     images = recording.layout is None
     return Session(
         rate=recording.rate,
@@ -87,7 +87,7 @@ def session(recording: Recording) -> Session:
                 seconds=0.0 if images else (span.end - mark.sample) / recording.rate,
             )
             for span in spans(recording)
-            if (mark := span.mark).sound and mark.label is not None and mark.label != IDLE
+            if (mark := span.mark).usable and mark.label is not None and mark.label != IDLE
             if images or span.end > mark.sample
         ),
         breaks=recording.breaks,
@@ -104,7 +104,7 @@ def _setup(first: Recording, *, window: float | None, align: bool) -> Setup:
 def _check_usable(recording: Recording, labelled: Session, first: Recording) -> None:
     if not labelled.examples:
         raise UserError(
-            f"{recording.path} has no sound, labelled trials to learn from. In free spelling the "
+            f"{recording.path} has no usable, labelled trials to learn from. In free spelling the "
             "right key is unknown, and trials that dropped many frames are not used. Record with "
             "--mode cued on a screen that passes `speller calibrate`, or leave this recording out."
         )

@@ -28,7 +28,7 @@ def replay_trials(recording: Recording, player: Player) -> list[TrialOutcome]:
         limit = (stop - mark.sample) / recording.rate
         player.call(Call(kind="start", sample=mark.sample, seconds=limit, offset=mark.offset))
         decision = _decide(player, stop)
-        player.call(Call(kind="finish", sample=player.position, learn=mark.sound))
+        player.call(Call(kind="finish", sample=player.position, learn=mark.usable))
         outcomes.append(_outcome(player.feeder.decoder, mark, decision, player.position))
         player.skip(span.cutoff if mark.seconds is None and span.broken else span.end)
     return outcomes

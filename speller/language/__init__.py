@@ -1,3 +1,1 @@
 """The typed text and the help that language gives: priors, completion, speech."""
-
-DEFAULT_LANGUAGE = "en"

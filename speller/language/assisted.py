@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from decoders.setup import Array
-from speller.language import DEFAULT_LANGUAGE
 from speller.language.editor import BACKSPACE, PUNCTUATION, Editor
 from speller.language.predictor import UPTAKE, Predictor
 from speller.language.vocabulary import load_vocabulary
+from speller.settings import DEFAULT_LANGUAGE
 from stimuli.layout import Layout
 
 WORD_KEYS = "12345"  # likeliest word first

@@ -10,8 +10,8 @@ from queue import SimpleQueue
 from subprocess import PIPE
 from typing import Self
 
-from speller.language import DEFAULT_LANGUAGE
 from speller.language.vocabulary import language_code
+from speller.settings import DEFAULT_LANGUAGE
 
 _SENTENCE_SECONDS = 120.0  # a voice that takes longer has hung
 _TRIAL_SECONDS = 15.0  # for a silent sentence at the start

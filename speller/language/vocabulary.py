@@ -7,8 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from speller.errors import UserError
-from speller.language import DEFAULT_LANGUAGE
 from speller.language.lexicon import END, Lexicon, Spelling
+from speller.settings import DEFAULT_LANGUAGE
 from speller.settings.textfiles import read_text
 
 MAX_WORD = 30  # letters; a longer word is unreadable on a key

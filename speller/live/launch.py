@@ -7,20 +7,20 @@ from typing import TextIO
 
 from speller.acquisition import scope
 from speller.errors import RunError
-from speller.live.loop import Onlookers
+from speller.live.loop import WatcherFactory
 from speller.live.plan import Plan
 from speller.recording.folder import RunFolder
 
 
-def launch(plan: Plan, onlookers: Onlookers = lambda *_: []) -> None:
+def launch(plan: Plan, make_watchers: WatcherFactory = lambda *_: []) -> None:
     """Run the plan, to its report."""
     settings = plan.settings
     scope.configure(settings.source.network)
-    from speller.live.session import Session  # loads LSL, whose scope had to be set first
+    from speller.live.session import LiveRun  # loads LSL, whose scope had to be set first
 
     folder = RunFolder.create(settings.out, subject=settings.subject)
     try:
-        outcome = Session(plan, folder, note).run(onlookers)
+        outcome = LiveRun(plan, folder, note).run(make_watchers)
     finally:
         folder.discard_if_empty()
 

@@ -12,7 +12,9 @@ CLOSING_TIME = 0.5  # seconds that the last page shows, while the last response 
 FAILURE_TIME = 4.0  # seconds that a failure shows when nobody is there to press a key
 
 Watcher = Callable[[Scene, Flip], None]
-Onlookers = Callable[[Display, Path], list[Watcher]]  # made once the window and the folder exist
+WatcherFactory = Callable[
+    [Display, Path], list[Watcher]
+]  # made once the window and the folder exist
 
 
 class FrameLoop:

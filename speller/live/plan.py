@@ -14,12 +14,12 @@ from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.recipe import Recipe
 from decoders.setup import Setup
-from speller.decoding.apprentice import Apprentice
-from speller.decoding.choice import choose_recipe
-from speller.errors import UserError
+from speller.errors import UserError, explain
 from speller.language.assisted import AssistedEditor
 from speller.language.editor import Editor
 from speller.paths import user_folder
+from speller.pipeline.choice import choose_recipe
+from speller.pipeline.collector import TrainingCollector
 from speller.recording.folder import LEARNED
 from speller.settings.run import ANONYMOUS, RunSettings
 from stimuli.folder import load_folder
@@ -61,14 +61,15 @@ class Plan:
         if protocol.false_per_minute is not None:
             setup = replace(setup, false_per_minute=protocol.false_per_minute)
         if self.learning:
-            return Apprentice(setup, self.recipe, save_to=folder / LEARNED)
+            return TrainingCollector(setup, self.recipe, save_to=folder / LEARNED)
         try:
             return self.recipe.create(setup)
         except DecoderError as error:
             if self.memory is None or self.settings.model or not self.memory.is_file():
                 raise
             raise UserError(
-                f"What is remembered of {self.settings.subject} does not fit this run. {error}\n"
+                f"What is remembered of {self.settings.subject} does not fit this run. "
+                f"{explain(error)}\n"
                 f"Or start afresh: give another --subject, or delete {self.memory}"
             ) from error
 

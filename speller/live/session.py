@@ -12,14 +12,14 @@ from decoders.base import Decoder
 from decoders.model import Model
 from speller.acquisition.amplifier import Amplifier
 from speller.acquisition.stream import Chunk
-from speller.calibration.screen import Screen, open_display
-from speller.decoding.thread import DecoderThread
 from speller.errors import UserError
 from speller.language.speech import Speaker
-from speller.live.loop import FrameLoop, Onlookers
+from speller.live.display import Screen, open_display
+from speller.live.loop import FrameLoop, WatcherFactory
 from speller.live.outputs import Outlets, Outputs
 from speller.live.plan import Plan
 from speller.live.remote import Remote
+from speller.pipeline.thread import DecoderThread
 from speller.recording.folder import ADAPTED, MODEL, RunFolder, cannot_write
 from speller.recording.recorder import Recorder
 from speller.tasks.experiment import Experiment
@@ -41,7 +41,7 @@ class Outcome:
     text: str
 
 
-class Session:
+class LiveRun:
     """A run. `notify` gets what the operator should know, as soon as it is known."""
 
     def __init__(self, plan: Plan, folder: RunFolder, notify: Callable[[str], None]) -> None:
@@ -49,8 +49,8 @@ class Session:
         self._notify = notify
         self._notices: list[str] = []
 
-    def run(self, onlookers: Onlookers) -> Outcome:
-        """`onlookers` see each frame, as a subject would."""
+    def run(self, make_watchers: WatcherFactory) -> Outcome:
+        """`make_watchers` gives functions that see each frame, as a subject would."""
         plan, source, language = self._plan, self._settings.source, self._settings.language
         outlets = Outlets()
         with ExitStack() as stack:
@@ -65,7 +65,7 @@ class Session:
             tables = self._tables(amplifier, decoder, screen)
             self._save(tables, MODEL, plan.model)
 
-            watchers = onlookers(screen.display, self._folder.path)
+            watchers = make_watchers(screen.display, self._folder.path)
             with Recorder(self._folder, amplifier.facts) as recorder:
                 thread = DecoderThread(decoder, journal=recorder, latency=self._latency(screen))
                 outputs = Outputs(outlets, recorder, speaker)

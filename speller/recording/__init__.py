@@ -1,1 +1,1 @@
-"""Writing runs, and reading them and other people's recordings."""
+"""Writing our own runs, and reading them back."""

@@ -5,25 +5,29 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from decoders.recipe import Task
 from decoders.setup import Array
+from decoders.tasks import Task
 from stimuli.layout import Layout
 
 IDLE = "idle"
-BACKGROUND = "background"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mark:
     """The truth about a trial, an idle period or an image. Decoders never see one."""
 
-    sample: int  # the first sample at or after the onset
-    time: float  # the onset in seconds from the file's start
+    sample: int = 0  # the first sample at or after the onset
+    time: float = 0.0  # the onset in seconds from the file's start
     label: str | None  # a key, IDLE, an image's class; None where the user chose freely
     offset: float = 0.0  # seconds from the onset to `sample`
     seconds: float | None = None  # how long the flicker or the idle period lasted, if known
     block: int = 0
-    sound: bool = True  # False if dropped frames or bad samples make it unfit to learn from
+    usable: bool = True  # False if dropped frames or bad samples make it unfit to learn from
+
+    @property
+    def sound(self) -> bool:
+        """The name that `usable` has in stored runs and in older programs."""
+        return self.usable
 
 
 @dataclass(frozen=True, kw_only=True)

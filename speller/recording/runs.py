@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from decoders.setup import Array
-from speller.acquisition.channels import Choice, choose
+from speller.acquisition.channels import ChannelChoice, choose
 from speller.acquisition.stream import Facts
 from speller.errors import UserError
 from speller.recording import streams, tsv
@@ -111,7 +111,7 @@ class Run:
             live=self._live(count),
         )
 
-    def choice(self, channels: str | None = None) -> Choice:
+    def choice(self, channels: str | None = None) -> ChannelChoice:
         """The channels that were decoded, or those of `channels`."""
         facts = self.facts
         with self._intact(SETTINGS):
@@ -120,7 +120,7 @@ class Run:
             if not used.keys() <= set(range(len(facts.labels))):
                 raise ValueError("picks")
             if channels is None:
-                return Choice(picks=tuple(used), labels=tuple(used.values()))
+                return ChannelChoice(picks=tuple(used), labels=tuple(used.values()))
             labels = [used.get(index, label) for index, label in enumerate(facts.labels)]
             return choose(labels, facts.types, task=decoder["task"], wanted=channels)
 

@@ -23,17 +23,22 @@ class Break:
 
 Entry = Call | Mark | Break
 _ENTRIES: dict[str, type[Entry]] = {"call": Call, "mark": Mark, "break": Break}
+_STORED_AS = {"usable": "sound"}  # fields that have another name in the file
 
 
 def encode(entry: Entry) -> str:
     """A journal entry as JSON, such as {"break": {"sample": 512}}."""
-    content = {type(entry).__name__.lower(): asdict(entry)}
+    fields = {_STORED_AS.get(key, key): value for key, value in asdict(entry).items()}
+    content = {type(entry).__name__.lower(): fields}
     return json.dumps(content, default=lambda number: number.tolist())  # NumPy's types
 
 
 def decode(text: str) -> Entry:
     ((name, fields),) = json.loads(text).items()
     fields = {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+    for key, stored in _STORED_AS.items():
+        if stored in fields:
+            fields[key] = fields.pop(stored)
     return _ENTRIES[name](**fields)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from decoders.recipe import Task
+from decoders.tasks import Task
 from speller.evaluation import tables
 from speller.evaluation.results import Comparison
 from speller.report import performance

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
 from decoders.setup import Array
-from speller.acquisition.quality import REMEDIES, Verdict, judge
+from speller.acquisition.quality import REMEDIES, ChannelQuality, judge
 from speller.recording.recording import Recording
 from speller.report.page import BLUE, RED, Chart, Section, Table, chart
 from speller.report.responses import spectrum
@@ -62,7 +62,13 @@ def quality_section(recording: Recording) -> Section | None:
         f"{_SPAN:g} s. Gaps in the stream: {len(recording.breaks)}. "
         f"Samples that were not numbers: {missing}."
     )
-    columns = ["Channel", "Verdict", "Good spans", "EEG (\u00b5V rms)", "Mains (\u00b5V rms)"]
+    columns = [
+        "Channel",
+        "Verdict",
+        "Good spans",
+        "EEG (\u00b5V rms)",
+        "Mains (\u00b5V rms)",
+    ]
     return Section("Signal quality", text, tables=[Table(columns, rows, text_columns=2)])
 
 
@@ -96,7 +102,7 @@ def quality_spans(recording: Recording) -> list[Array]:
     ]
 
 
-def _row(verdicts: Sequence[Verdict]) -> list[str]:
+def _row(verdicts: Sequence[ChannelQuality]) -> list[str]:
     states = Counter(verdict.state for verdict in verdicts)
     state = states.most_common(1)[0][0]
     return [

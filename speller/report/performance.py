@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from decoders.recipe import Task
+from decoders.setup import BACKGROUND
+from decoders.tasks import Task
 from speller.evaluation import tables
 from speller.evaluation.outcomes import ImageOutcome, TrialOutcome
 from speller.evaluation.results import Evaluation
 from speller.evaluation.scores import ImageScores, KeyScores, Scores, SelfPacedScores, roc
 from speller.evaluation.tables import shown
-from speller.recording.recording import BACKGROUND
 from speller.report.page import BLUE, GREEN, GREY, RED, Chart, Table, Tile, chart
 
 SIMULATED = "This EEG is simulated. No person was recorded, and no figure here describes one."

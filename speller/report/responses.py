@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from decoders.setup import Array
-from speller.recording.recording import BACKGROUND, Recording
+from decoders.setup import BACKGROUND, Array
+from speller.recording.recording import Recording
 from speller.report.page import BLUE, GREY, Chart, chart
 
 MULTIPLES = np.linspace(0.5, 3.5, 91)  # of a key's frequency: the first three harmonics

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from decoders.recipe import Task
+from decoders.setup import LONGEST_WINDOW, SHORTEST_WINDOW
+from decoders.tasks import Task
 
 FORMAT_VERSION = 1
 MAX_BLOCKS = 1000
@@ -53,6 +54,10 @@ class Timing(_Table):
     reconnect: Annotated[Number, Field(ge=1, le=3600)] = 120.0  # how long a lost stream may take
 
 
+def _usual_name(mode: object) -> object:
+    return mode.replace("self-paced", "async") if isinstance(mode, str) else mode
+
+
 class Block(_Table):
     """Trials that follow each other without a break."""
 
@@ -73,10 +78,10 @@ class Protocol(_Table):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     title: Annotated[str, Field(max_length=200)] = ""
     instructions: Text = ""
-    mode: Mode = "cued"
+    mode: Annotated[Mode, BeforeValidator(_usual_name)] = "cued"
     layout: str | None = None
     decoder: str | None = None
-    window: Annotated[Number, Field(ge=0.1, le=30)] | None = None
+    window: Annotated[Number, Field(ge=SHORTEST_WINDOW, le=LONGEST_WINDOW)] | None = None
     false_per_minute: Annotated[Number, Field(gt=0, le=60)] | None = None
     priors: bool | None = None  # default: on, except in cued modes
     block_order: Ordering = "listed"

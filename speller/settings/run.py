@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from speller.language import DEFAULT_LANGUAGE
+from speller.settings import DEFAULT_LANGUAGE
 from speller.settings.protocol import Protocol
 from stimuli.layout import Layout
 

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from decoders.setup import Array
-from speller.recording.recording import BACKGROUND, Mark, Recording
+from decoders.setup import BACKGROUND, Array
+from speller.recording.recording import Mark, Recording
 from speller.simulation.montage import WHOLE_HEAD, blob, field
 from speller.simulation.subject import RATE, Subject
 from stimuli.stream import sequence

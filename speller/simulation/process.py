@@ -19,7 +19,7 @@ from queue import SimpleQueue
 from typing import IO, Self
 
 import speller
-from decoders.recipe import Task
+from decoders.tasks import Task
 from speller.acquisition import scope
 from speller.errors import UserError
 

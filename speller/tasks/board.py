@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from speller.decoding.messages import Choice
 from speller.language.editor import Editor
+from speller.pipeline.messages import TimedDecision
 from speller.settings.protocol import Block
 from speller.tasks.stage import Stage
 from stimuli.layout import Layout
@@ -53,7 +53,7 @@ class Board:
         captions = {**self.editor.captions, **self._taken}
         return replace(self.scene(), selected=key, wrong=wrong, captions=captions)
 
-    def type(self, choice: Choice) -> None:
+    def type(self, choice: TimedDecision) -> None:
         """Apply a selection, and mark the next frame as the one that shows it."""
         self._taken = {key: word for key, word in self.editor.captions.items() if key == choice.key}
         self.editor.select(choice.key, choice.confidence)
@@ -64,12 +64,12 @@ class Board:
     def record_leftovers(self) -> None:
         """Record self-paced selections that came when the block was over, as a replay has them."""
         for reply in self.stage.decoder.poll():
-            if isinstance(reply, Choice) and reply.onset is None:
+            if isinstance(reply, TimedDecision) and reply.onset is None:
                 self.record(reply, onset=reply.time, notes=("too late to be typed",))
 
     def record(
         self,
-        choice: Choice | None,
+        choice: TimedDecision | None,
         *,
         onset: float,
         truth: str | None = None,

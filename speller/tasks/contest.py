@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from speller.decoding.messages import Choice, Finish, Flicker, Gap, Note, Truth
-from speller.recording.recording import IDLE
+from speller.pipeline.messages import Finish, Flicker, Gap, Note, TimedDecision
+from speller.recording.recording import IDLE, Mark
 from speller.settings.protocol import Timing
 from speller.tasks.board import Board
 from speller.tasks.stage import BROKEN_OFF, LOST, Interruption, Script
@@ -22,7 +22,7 @@ class Contest:
     def __init__(self, board: Board, timing: Timing, rng: np.random.Generator) -> None:
         self._board, self._stage, self._timing, self._rng = board, board.stage, timing, rng
         self._onset: float | None = None  # of the trial that is open to an answer
-        self._answer: Choice | None = None
+        self._answer: TimedDecision | None = None
 
     def run(self, cues: list[int], idle_trials: int) -> Script[None]:
         trials: list[int | None] = [*cues]
@@ -75,7 +75,7 @@ class Contest:
             in_trial = self._onset is not None
             if isinstance(reply, Gap) and in_trial:
                 raise Interruption(LOST)
-            if not isinstance(reply, Choice):
+            if not isinstance(reply, TimedDecision):
                 continue
             self._board.type(reply)
             if self._onset is not None and reply.time >= self._onset and self._answer is None:
@@ -85,7 +85,7 @@ class Contest:
 
     def _close(self, truth: str, flips: list[Flip], note: str) -> None:
         board, answer, onset = self._board, self._answer, flips[0].time
-        mark = Truth(label=truth, block=board.block, seconds=self._timing.flicker)
+        mark = Mark(label=truth, block=board.block, seconds=self._timing.flicker)
         self._stage.decoder.send(Note(time=self._stage.time, truth=mark))
         board.record(
             answer,

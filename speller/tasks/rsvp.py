@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from speller.decoding.messages import Finish, Gap, Image, Train, Trained, Truth, Verdict
-from speller.recording.recording import BACKGROUND
+from decoders.setup import BACKGROUND
+from speller.pipeline.messages import Finish, Gap, Image, TimedScore, Train, Trained
+from speller.recording.recording import Mark
 from speller.recording.tsv import Cell
 from speller.settings.protocol import Block, Timing
 from speller.tasks.stage import (
@@ -38,7 +39,7 @@ class _Shown:
 
     image: int
     onset: float
-    verdict: Verdict | None = None
+    verdict: TimedScore | None = None
 
 
 class ImageStream:
@@ -47,7 +48,7 @@ class ImageStream:
     def __init__(self, stage: Stage, images: ImageSet, timing: Timing, *, learning: bool) -> None:
         self._stage, self._images, self._timing = stage, images, timing
         self.learning = learning
-        self._unsound = 0  # trials so far that are not learned from
+        self._unusable = 0  # trials so far that are not learned from
         self._targets = " or ".join(sorted(set(images.labels) - {BACKGROUND}))
 
     def run(self, block: Block, number: int, rng: np.random.Generator) -> Script[None]:
@@ -72,8 +73,8 @@ class ImageStream:
         self.learning = done[0].problem is not None
         if self.learning:
             body = f"{done[0].problem}\nThe next block is learned from too."
-            if self._unsound:
-                body += f"\nTrials left out because frames were dropped: {self._unsound}."
+            if self._unusable:
+                body += f"\nTrials left out because frames were dropped: {self._unusable}."
             yield from stage.ask(Message(title="No feedback yet", body=body), at_least=3)
 
     def _trial(
@@ -96,9 +97,9 @@ class ImageStream:
         except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time, void=True))
             raise
-        sound = not unfit_to_learn(flips, stage.hz)
-        self._unsound += not sound
-        stage.decoder.send(Finish(time=stage.time, learn=sound))
+        usable = not unfit_to_learn(flips, stage.hz)
+        self._unusable += not usable
+        stage.decoder.send(Finish(time=stage.time, learn=usable))
 
         flagged = self._rank(shown, block, trial)
         row: dict[str, Cell] = {
@@ -109,7 +110,7 @@ class ImageStream:
             "targets": sum(self._images.labels[s.image] != BACKGROUND for s in shown),
             "flagged": None if self.learning else len(flagged),
             "dropped": dropped_frames(flips),
-            "learned": sound,
+            "learned": usable,
             "note": note,
         }
         stage.log.row("trials", row)
@@ -130,7 +131,7 @@ class ImageStream:
             flips.append((yield from stage.show(Picture(image=image, onset=new), marker)))
             if new:
                 shown.append(_Shown(image, stage.time))
-                stage.decoder.send(Image(time=stage.time, truth=Truth(label=label, block=block)))
+                stage.decoder.send(Image(time=stage.time, truth=Mark(label=label, block=block)))
             self._collect(shown)
             previous, index = index, bisect_right(onsets, stage.upcoming() - flips[0].refresh) - 1
         return flips
@@ -151,7 +152,7 @@ class ImageStream:
         for reply in self._stage.decoder.poll():
             if isinstance(reply, Gap) and reply.time > shown[0].onset:
                 raise Interruption(LOST)
-            if isinstance(reply, Verdict):
+            if isinstance(reply, TimedScore):
                 for entry in shown:
                     if entry.onset == reply.onset:
                         entry.verdict = reply

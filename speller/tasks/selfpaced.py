@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from speller.decoding.messages import Choice, Finish, Flicker, Prior
+from speller.pipeline.messages import Finish, Flicker, KeyPrior, TimedDecision
 from speller.settings.protocol import Timing
 from speller.tasks.board import Board
 from speller.tasks.stage import Interruption, Script
@@ -41,7 +41,7 @@ class SelfPaced:
         scene = replace(board.scene(status=_STATUS), flicker=True)
         synced = selected_at = -math.inf
         selected, dropped = None, 0
-        stage.decoder.send(Prior(time=stage.time, prior=board.editor.prior))
+        stage.decoder.send(KeyPrior(time=stage.time, prior=board.editor.prior))
         while self._frames_left and not board.copied and board.trials < selections:
             self._frames_left -= 1
             if stage.time - selected_at > self._timing.feedback:
@@ -53,10 +53,10 @@ class SelfPaced:
                 stage.decoder.send(Flicker(time=flip.time, seconds=flip.flicker_time))
                 synced = flip.time
             for choice in stage.decoder.poll():
-                if isinstance(choice, Choice):
+                if isinstance(choice, TimedDecision):
                     board.type(choice)
                     board.record(choice, onset=choice.time, dropped=dropped)
-                    stage.decoder.send(Prior(time=flip.time, prior=board.editor.prior))
+                    stage.decoder.send(KeyPrior(time=flip.time, prior=board.editor.prior))
                     scene = replace(board.scene(status=_STATUS), flicker=True)
                     selected, selected_at, dropped = choice.key, flip.time, 0
         return selected

@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from decoders.setup import LATENCY
-from speller.decoding.messages import Choice, Finish, Gap, Start, Truth
+from speller.pipeline.messages import Finish, Gap, Start, TimedDecision
+from speller.recording.recording import Mark
 from speller.settings.protocol import Timing
 from speller.tasks.board import Board
 from speller.tasks.stage import (
@@ -69,7 +70,7 @@ class Spelling:
             feedback = board.feedback(choice.key, wrong=wrong)
         yield from stage.linger(feedback, self._timing.feedback)
 
-    def _flicker(self, scene: Keyboard, flips: list[Flip]) -> Script[Choice | None]:
+    def _flicker(self, scene: Keyboard, flips: list[Flip]) -> Script[TimedDecision | None]:
         """Go on flickering, adding to `flips`, until the choice comes or the time is up."""
         stage, choice = self._stage, None
         end = flips[0].refresh + stage.frames(self._timing.flicker)
@@ -78,7 +79,7 @@ class Spelling:
             choice = self._poll(flips[0].time) or choice
         return choice
 
-    def _await(self, scene: Keyboard, onset: float) -> Script[Choice]:
+    def _await(self, scene: Keyboard, onset: float) -> Script[TimedDecision]:
         """Keep the keys still while the last samples arrive."""
         stage, since = self._stage, self._stage.time
         late = replace(scene, status="The decoder is late. Waiting for it\u2026")
@@ -88,28 +89,30 @@ class Spelling:
             yield from stage.show(late if stage.time - since > DECODER_LATE else scene)
         return choice
 
-    def _poll(self, onset: float) -> Choice | None:
+    def _poll(self, onset: float) -> TimedDecision | None:
         for reply in self._stage.decoder.poll():
-            if isinstance(reply, Choice) and reply.onset == onset:
+            if isinstance(reply, TimedDecision) and reply.onset == onset:
                 return reply
             if isinstance(reply, Gap) and reply.time > onset:
                 raise Interruption(LOST)
         return None
 
-    def _close(self, choice: Choice, flips: list[Flip], truth: str | None, note: str) -> None:
+    def _close(
+        self, choice: TimedDecision, flips: list[Flip], truth: str | None, note: str
+    ) -> None:
         """Tell the decoder whether it may learn from the trial, and record it."""
         board, onset = self._board, flips[0].time
         shown = flips[-1].time - onset + 1 / self._stage.hz
         hit = unfit_to_learn(flips, self._stage.hz)
-        sound = not (hit or choice.flawed)
-        mark = Truth(label=truth, block=board.block, seconds=shown, sound=sound)
-        self._stage.decoder.send(Finish(time=onset + shown + LATENCY, learn=sound, truth=mark))
+        usable = not (hit or choice.flawed)
+        mark = Mark(label=truth, block=board.block, seconds=shown, usable=usable)
+        self._stage.decoder.send(Finish(time=onset + shown + LATENCY, learn=usable, truth=mark))
         board.record(
             choice,
             onset=onset,
             truth=truth,
             seconds=choice.seconds,
             dropped=dropped_frames(flips),
-            learned=sound,
+            learned=usable,
             notes=(note, "dropped frames" * hit, "some samples were not numbers" * choice.flawed),
         )

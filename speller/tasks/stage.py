@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeVar
 
-from speller.decoding.messages import Link
+from speller.pipeline.messages import DecoderLink
 from speller.recording.tsv import Cell
 from stimuli.scenes import Flip, Message, Scene
 from stimuli.warning import ACCEPT_KEYS
@@ -70,7 +70,7 @@ class Stage:
     """A task's surroundings. The frame loop keeps the lower fields up to date."""
 
     display: Surface
-    decoder: Link
+    decoder: DecoderLink
     log: Log
     unattended: bool = False  # skip the waits for a key
     reconnect: float = 120.0  # seconds that a lost stream may take to return

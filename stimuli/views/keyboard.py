@@ -13,7 +13,7 @@ from stimuli.layout import Layout
 from stimuli.quads import RGB, XY, Box, Drawing, Quads, quads
 from stimuli.scenes import Keyboard
 from stimuli.views.grid import Grid
-from stimuli.views.stage import Stage
+from stimuli.views.regions import Regions
 from stimuli.views.textline import TextLine
 
 _SYMBOLS = {"space": "␣", "comma": ",", "dot": ".", "backspace": "⌫"}
@@ -25,9 +25,9 @@ _BAR_SIDES = np.array([-0.5, 0.5, 0.5, -0.5], dtype=np.float32)
 
 
 class KeyboardView:
-    def __init__(self, stage: Stage, layout: Layout) -> None:
-        self._stage = stage
-        area, unit = stage.area, stage.unit
+    def __init__(self, regions: Regions, layout: Layout) -> None:
+        self._regions = regions
+        area, unit = regions.area, regions.unit
         text_bottom = area.top + round(11 * unit)
         self.grid = grid = Grid.fit(layout, area._replace(top=text_bottom + unit))
         key = grid.keys[0]
@@ -35,19 +35,19 @@ class KeyboardView:
         characters |= set("".join(characters).swapcase())
         width = max(grid.width, min(area.width, 110 * unit))
         line = Box.around(area.centre[0], (area.top + text_bottom) / 2, width, 11 * unit)
-        self._text = TextLine(stage, line, characters)
+        self._text = TextLine(regions, line, characters)
 
         self._radius = max(1, round(min(0.11 * key.height, 2 * unit)))
         self._thickness = max(1, round(min(0.2 * grid.gap, unit)))
         self._clearance = max(1, round(0.6 * self._thickness))
-        self._corners = np.concatenate([stage.atlas.corners(k, self._radius) for k in grid.keys])
+        self._corners = np.concatenate([regions.atlas.corners(k, self._radius) for k in grid.keys])
         self._keys = quads(grid.keys, theme.KEY)
         under = [Box(k.left, k.bottom, k.right, k.bottom + self._thickness) for k in grid.keys]
         self._bars = quads(np.add(under, (0, self._clearance) * 2), theme.ACCENT)
         self._marks = lru_cache(maxsize=1)(self._rings)
         self._marks(((0, theme.CUE),))  # bakes the ring's corners
 
-        self._words = _Lettering(stage, min(0.25 * key.height, 4 * unit), {*LATIN, *characters})
+        self._words = _Lettering(regions, min(0.25 * key.height, 4 * unit), {*LATIN, *characters})
         self._names = self._write_names([_SYMBOLS.get(label, label) for label in layout.labels])
         self._labels = lru_cache(maxsize=1)(self._all_labels)
 
@@ -67,7 +67,9 @@ class KeyboardView:
         drawing = Drawing(fills=[keys], shapes=shapes) + self._marks(marked)
         if scene.belief is not None:
             drawing += Drawing(fills=[self._belief(scene.belief)])
-        return drawing + self._text.draw(scene.text, scene.goal) + self._stage.status(scene.status)
+        return (
+            drawing + self._text.draw(scene.text, scene.goal) + self._regions.status(scene.status)
+        )
 
     def _belief(self, belief: NDArray[np.float64]) -> Quads:
         """Bars that grow from the middle, under the keys."""
@@ -80,7 +82,7 @@ class KeyboardView:
     def _rings(self, marked: tuple[tuple[int, theme.Colour], ...]) -> Drawing:
         out = self._clearance + self._thickness
         rings = [
-            self._stage.atlas.ring(
+            self._regions.atlas.ring(
                 self.grid.keys[key].grown(out), self._radius + out, self._thickness, colour
             )
             for key, colour in marked
@@ -90,7 +92,7 @@ class KeyboardView:
     def _write_names(self, names: list[str]) -> list[Quads]:
         """Single signs are large. So are longer labels, if all of them fit."""
         key = self.grid.keys[0]
-        large = _Lettering(self._stage, min(0.42 * key.height, 9 * self._stage.unit), ())
+        large = _Lettering(self._regions, min(0.42 * key.height, 9 * self._regions.unit), ())
         roomy = max(map(large.width, names)) <= _LABEL_WIDTH * key.width
         return [
             (large if roomy or len(name) == 1 else self._words).write(name, box, theme.INK)
@@ -107,9 +109,9 @@ class KeyboardView:
 class _Lettering:
     """Dark letters on a steady pale halo, which keeps them legible when their key is black."""
 
-    def __init__(self, stage: Stage, size: float, characters: Collection[str]) -> None:
+    def __init__(self, regions: Regions, size: float, characters: Collection[str]) -> None:
         self._halo, self._letters = (
-            Font(stage.atlas, "DejaVuSans-Bold", size, halo=halo).bake(characters)
+            Font(regions.atlas, "DejaVuSans-Bold", size, halo=halo).bake(characters)
             for halo in (math.ceil(size / 15), 0)
         )
         self.width = self._letters.width

@@ -9,7 +9,7 @@ from stimuli.images import MATTE
 from stimuli.quads import Box, Drawing, quads
 from stimuli.scenes import Fixation, Gallery, Picture
 from stimuli.textures import Textures
-from stimuli.views.stage import Stage
+from stimuli.views.regions import Regions
 
 _PICTURE_SIDE = 64  # units: 15 degrees on a 24-inch screen at 70 cm
 _MAX_TILE = 36  # units
@@ -18,22 +18,22 @@ _CAPTION_HEIGHT = 6  # units
 
 
 class PictureView:
-    def __init__(self, stage: Stage, textures: Textures) -> None:
-        self._stage = stage
+    def __init__(self, regions: Regions, textures: Textures) -> None:
+        self._regions = regions
         self._textures = textures
-        unit, centre = stage.unit, stage.window.centre
+        unit, centre = regions.unit, regions.window.centre
         frame = Box.around(*centre, _PICTURE_SIDE * unit, _PICTURE_SIDE * unit)
         self._frame = quads(frame)
         long, thin = 2 * round(2.5 * unit), 2 * math.ceil(0.2 * unit)
         cross = [Box.around(*centre, long, thin), Box.around(*centre, thin, long)]
         # The cross stands on the images' mean grey, so the first image is no flash.
         self._cross = Drawing(fills=[quads(frame, MATTE), quads(cross, theme.WHITE)])
-        self._title = Font(stage.atlas, "DejaVuSans-Bold", 4.2 * unit)
+        self._title = Font(regions.atlas, "DejaVuSans-Bold", 4.2 * unit)
         self._tiles = lru_cache(maxsize=1)(self._arrange)
 
     def fixation(self, scene: Fixation) -> Drawing:
         self._textures.prepare(scene.upcoming)
-        return self._cross + self._stage.status(scene.status)
+        return self._cross + self._regions.status(scene.status)
 
     def picture(self, scene: Picture) -> Drawing:
         return Drawing(pictures=[(self._textures[scene.image], self._frame)])
@@ -41,23 +41,25 @@ class PictureView:
     def gallery(self, scene: Gallery) -> Drawing:
         tiles, drawing = self._tiles(scene)
         pictures = [(self._textures[image], quads(box)) for image, box in tiles]
-        return drawing + Drawing(pictures=pictures) + self._stage.status(scene.footer)
+        return drawing + Drawing(pictures=pictures) + self._regions.status(scene.footer)
 
     def _arrange(self, scene: Gallery) -> tuple[list[tuple[int, Box]], Drawing]:
         """Each shown image with its place, and the text around them."""
-        stage, unit = self._stage, self._stage.unit
-        x, fit = stage.area.centre[0], stage.area.width
-        area = stage.area._replace(top=stage.area.top + 11 * unit, bottom=stage.area.bottom - unit)
+        regions, unit = self._regions, self._regions.unit
+        x, fit = regions.area.centre[0], regions.area.width
+        area = regions.area._replace(
+            top=regions.area.top + 11 * unit, bottom=regions.area.bottom - unit
+        )
         shown = scene.flagged[:_MAX_TILES]
         boxes = _tile(len(shown), area, unit)
-        heading = (x, area.top - 7 * unit) if shown else stage.area.centre
+        heading = (x, area.top - 7 * unit) if shown else regions.area.centre
         shapes = [self._title.line(scene.title, heading, theme.TEXT, fit=fit)]
         for (_, caption), box in zip(shown, boxes, strict=True):
             under = (box.centre[0], box.bottom + 2.4 * unit)
-            shapes.append(stage.atlas.corners(box, max(1, round(1.4 * unit))))
-            shapes.append(stage.small.line(caption, under, theme.TEXT, fit=box.width))
+            shapes.append(regions.atlas.corners(box, max(1, round(1.4 * unit))))
+            shapes.append(regions.small.line(caption, under, theme.TEXT, fit=box.width))
         if hidden := len(scene.flagged) - len(shown):
-            shapes.append(stage.small.line(f"and {hidden} more", (x, area.bottom), theme.MUTED))
+            shapes.append(regions.small.line(f"and {hidden} more", (x, area.bottom), theme.MUTED))
         tiles = [(image, box) for (image, _), box in zip(shown, boxes, strict=True)]
         return tiles, Drawing(shapes=shapes)
 

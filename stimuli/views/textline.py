@@ -6,7 +6,7 @@ from functools import lru_cache
 from stimuli import theme
 from stimuli.fonts import LATIN, Font
 from stimuli.quads import Box, Drawing, quads
-from stimuli.views.stage import Stage
+from stimuli.views.regions import Regions
 
 _LOOK_AHEAD = 0.25  # of the line: how much of the goal stays in sight beyond the caret
 
@@ -14,13 +14,13 @@ _LOOK_AHEAD = 0.25  # of the line: how much of the goal stays in sight beyond th
 class TextLine:
     """Letters of equal width, so that each typed one stands under the one it should be."""
 
-    def __init__(self, stage: Stage, box: Box, characters: Iterable[str]) -> None:
+    def __init__(self, regions: Regions, box: Box, characters: Iterable[str]) -> None:
         self._box = box
-        self._panel = stage.panel(box)
-        self._font = Font(stage.atlas, "DejaVuSansMono", 0.36 * box.height)
+        self._panel = regions.panel(box)
+        self._font = Font(regions.atlas, "DejaVuSansMono", 0.36 * box.height)
         self._font.bake(LATIN).bake(characters)
-        self._left = box.left + 2.5 * stage.unit
-        self._columns = int((box.width - 5 * stage.unit) / self._font.width("M"))
+        self._left = box.left + 2.5 * regions.unit
+        self._columns = int((box.width - 5 * regions.unit) / self._font.width("M"))
         self.draw = lru_cache(maxsize=1)(self._draw)
 
     def _draw(self, text: str, goal: str) -> Drawing:

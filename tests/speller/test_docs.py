@@ -8,8 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from speller.decoding.choice import load_recipe
 from speller.evaluation.replay import evaluate_recording
+from speller.pipeline.choice import load_recipe
 from speller.settings.layouts import load_layout
 from speller.settings.protocols import load_protocol
 from speller.simulation.offline import ssvep_recording

@@ -21,7 +21,7 @@ def test_the_run_opens_whole():
     recording = run.recording()
     assert (run.typed(), run.layout(), recording.subject) == ("HI 5", load_layout(), "S01")
     assert (recording.rate, recording.data.shape, recording.simulated) == (250, (9, 2771), True)
-    assert [(mark.label, mark.sound) for mark in recording.marks] == [(k, k != "5") for k in KEYS]
+    assert [(mark.label, mark.usable) for mark in recording.marks] == [(k, k != "5") for k in KEYS]
     assert [call.kind for call in recording.live.calls] == ["start", "finish"] * 4
     assert [row["key"] for row in run.table("trials")] == KEYS
     assert [text for _, text in run.markers() if "select" in text] == [f"select/{k}" for k in KEYS]

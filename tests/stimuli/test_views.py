@@ -16,7 +16,7 @@ from stimuli.scenes import Keyboard, Message
 from stimuli.views.grid import Grid
 from stimuli.views.keyboard import KeyboardView
 from stimuli.views.message import MessageView
-from stimuli.views.stage import Stage
+from stimuli.views.regions import Regions
 
 BUSY = Keyboard(
     flicker=True,
@@ -64,13 +64,13 @@ def test_refuses_a_layout_too_wide_to_read():
 def test_all_stays_in_the_window_and_nothing_is_baked_during_flicker(layout, size):
     baked = []
     atlas = Atlas(4096, lambda *mask: baked.append(mask))
-    stage = Stage(atlas, size, banner="Simulated EEG", patch=True)
-    view, before = KeyboardView(stage, layout), len(baked)
+    regions = Regions(atlas, size, banner="Simulated EEG", patch=True)
+    view, before = KeyboardView(regions, layout), len(baked)
     keyboard = view.draw(BUSY, np.zeros(40))
     assert len(baked) == before
-    page = MessageView(stage).draw(Message(title="Title " * 30, body="a/b" * 3000, footer="Esc"))
+    page = MessageView(regions).draw(Message(title="Title " * 30, body="a/b" * 3000, footer="Esc"))
     for drawing in (keyboard, page):
-        assert within(bounds([*drawing.fills, *drawing.shapes]), stage.window)
+        assert within(bounds([*drawing.fills, *drawing.shapes]), regions.window)
     assert atlas.add(baked[0][0]) is not None, "the atlas is full"
     letters = keyboard.shapes[2]
     word = letters[30 : 30 + len(BUSY.captions[30])]

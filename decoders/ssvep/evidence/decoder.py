@@ -11,7 +11,7 @@ from decoders.setup import Array, Setup
 from decoders.ssvep.evidence.learner import Learner
 from decoders.ssvep.evidence.meter import Tally
 from decoders.ssvep.evidence.stored import Knowledge, from_model, to_model, waveforms_of
-from decoders.ssvep.evidence.tape import Tape
+from decoders.ssvep.evidence.tape import TrialBuffer
 from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.waveforms import SecondOpinion
 
@@ -28,7 +28,7 @@ ENOUGH = 2.0  # seconds of EEG after which that waits for a pause, to spare the 
 
 TWINS = (
     "Some keys share a frequency and differ only in phase. Without a trained model they cannot be "
-    "told apart, so their confidence stays low. Record a cued run and use `speller train`, or give "
+    "told apart, so their confidence stays low. Train a model on a cued run, or give "
     "each key its own frequency."
 )
 MISFIT = "The model does not suit this EEG, so it was set aside and the decoder learns afresh."
@@ -58,7 +58,7 @@ class Evidence(TrialDecoder):
         self._keys = setup.keys
         self._picks = list(range(len(setup.channels)))
         self._candidates = [_Candidate(knowledge=None, score=np.log(1 - MODEL_TRUST))]
-        self._tones = Tones(setup.keys, Tape(setup.rate, 0).rate)
+        self._tones = Tones(setup.keys, TrialBuffer(setup.rate, 0).rate)
         if setup.model is not None:
             knowledge, shared = from_model(setup.model, setup, self._tones.frequencies)
             trained = _Candidate(knowledge=knowledge, score=np.log(MODEL_TRUST))
@@ -67,7 +67,7 @@ class Evidence(TrialDecoder):
             self._candidates.append(trained)
             self._picks = shared.signal
             self.notices += shared.notices
-        self._tape = Tape(setup.rate, len(self._picks))
+        self._tape = TrialBuffer(setup.rate, len(self._picks))
         self._twins = self._tones.of_key[:, None] == self._tones.of_key
         if self._confuses(self._candidates[-1]):
             self.notices.append(TWINS)

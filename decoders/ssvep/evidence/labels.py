@@ -9,7 +9,7 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, apply
 from decoders.ssvep.evidence.likelihood import log_factor, temper
 from decoders.ssvep.evidence.meter import Meter
-from decoders.ssvep.evidence.response import Indices, Lessons, Response
+from decoders.ssvep.evidence.response import Indices, Response, SufficientStatistics
 from decoders.ssvep.evidence.sweeps import Sweep
 
 RIVALS = 3  # keys for which a trial is scored exactly as if it had not been learned from
@@ -31,17 +31,23 @@ def label_weights(factors: Array) -> Array:
 
 def lessons_of(
     sweeps: Sequence[Sweep], meter: Meter, response: Response
-) -> tuple[Lessons, Indices]:
+) -> tuple[SufficientStatistics, Indices]:
     """What each trial teaches under its present label, and at which frequency."""
     keys = np.array([sweep.key for sweep in sweeps])
     own = meter.tones.of_key[keys]
     evidence, information = _seen(sweeps, meter, keys[:, None])
     weights = np.array([sweep.weight for sweep in sweeps])
-    return Lessons(evidence[:, 0], information[:, 0]).blurred(response.variation[own], weights), own
+    return SufficientStatistics(evidence[:, 0], information[:, 0]).blurred(
+        response.variation[own], weights
+    ), own
 
 
 def relabel(
-    sweeps: Sequence[Sweep], meter: Meter, response: Response, lessons: Lessons, factors: Array
+    sweeps: Sequence[Sweep],
+    meter: Meter,
+    response: Response,
+    lessons: SufficientStatistics,
+    factors: Array,
 ) -> Array:
     """Revise the sweeps in place. Returns how unsteady each order is, as in `Prior`.
 

@@ -7,12 +7,18 @@ import numpy as np
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.labels import label_weights, lessons_of, relabel
-from decoders.ssvep.evidence.likelihood import Scorer, temper
+from decoders.ssvep.evidence.likelihood import BayesFactors, temper
 from decoders.ssvep.evidence.meter import Meter, Reading
 from decoders.ssvep.evidence.montage import choose_montage
 from decoders.ssvep.evidence.noise import Noise, fit_noise
 from decoders.ssvep.evidence.onset import Onset
-from decoders.ssvep.evidence.response import Lessons, Prior, Response, usual_delay, usual_pattern
+from decoders.ssvep.evidence.response import (
+    Response,
+    ResponsePrior,
+    SufficientStatistics,
+    usual_delay,
+    usual_pattern,
+)
 from decoders.ssvep.evidence.stored import Knowledge
 from decoders.ssvep.evidence.sweeps import Sweep, background, fit_onset
 from decoders.ssvep.evidence.tones import Tones
@@ -47,7 +53,9 @@ class Learner:
         noise = self._fit_noise([self.montage @ segment for segment in eeg])
         self.meter = Meter(tones=tones, noise=noise, onset=onset)
         shape = noise.precision.shape
-        self._settled = Lessons(np.zeros(shape[:-1], complex), np.zeros(shape, complex))
+        self._settled = SufficientStatistics(
+            np.zeros(shape[:-1], complex), np.zeros(shape, complex)
+        )
         self._adopt(Response(tones, self._usual(), self._settled))
 
     def factors(self, reading: Reading) -> Array:
@@ -109,7 +117,7 @@ class Learner:
         lessons, own = lessons_of(self.sweeps, self.meter, self.response)
         self._adopt(Response(self.tones, prior, self._settled.plus(lessons, own)))
         if (old := len(self.sweeps) - RECENT) > 0:
-            leaving = Lessons(lessons.evidence[:old], lessons.information[:old])
+            leaving = SufficientStatistics(lessons.evidence[:old], lessons.information[:old])
             self._settled = self._settled.plus(leaving, own[:old], keep=FADE**old)
             del self.sweeps[:old]
 
@@ -120,17 +128,17 @@ class Learner:
             self.response, frequencies, self.montage, onset, anchored=self._anchored
         )
 
-    def _usual(self) -> Prior:
+    def _usual(self) -> ResponsePrior:
         pattern = usual_pattern(self.meter.noise.isotropic())
         if self._given is None:
             mean = np.zeros_like(self._settled.evidence)
-            return Prior(mean=mean, pattern=pattern, delay=usual_delay())
+            return ResponsePrior(mean=mean, pattern=pattern, delay=usual_delay())
         return replace(self._given, pattern=self._given.pattern + OPENNESS * pattern)
 
     def _adopt(self, response: Response) -> None:
         self.response = response
         spread = response.doubt + response.variation
-        self._scorer = Scorer(self.tones, self.meter.noise, response.mean, spread)
+        self._scorer = BayesFactors(self.tones, self.meter.noise, response.mean, spread)
 
     def _fit_noise(self, segments: Sequence[Array]) -> Noise:
         seconds = sum(segment.shape[1] for segment in segments) / self.tones.rate

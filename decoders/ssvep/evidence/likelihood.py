@@ -43,7 +43,7 @@ def log_factor(evidence: Complex, information: Complex, mean: Complex, spread: C
     return fit.real.sum(axis=-1) - np.linalg.slogdet(widened)[1]
 
 
-class Scorer:
+class BayesFactors:
     """The same for all keys, diagonalised in advance so that a step is a few array operations.
 
     `mean` is (frequencies, orders, channels) and `spread` its covariance in one trial.

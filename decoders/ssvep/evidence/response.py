@@ -34,28 +34,30 @@ Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Lessons:
+class SufficientStatistics:
     """What trials say of u: the log likelihood 2 Re(u* evidence) - u* information u."""
 
     evidence: Complex  # (n, orders, channels)
     information: Complex  # (n, orders, channels, channels)
 
-    def blurred(self, variation: Complex, weights: Array) -> "Lessons":
+    def blurred(self, variation: Complex, weights: Array) -> "SufficientStatistics":
         """What single trials say of the mean response, each counted `weights` (n,) times."""
         widened = np.eye(self.evidence.shape[-1]) + self.information @ variation
         shrink = np.linalg.inv(widened) * weights[:, None, None, None]
-        return Lessons(apply(shrink, self.evidence), shrink @ self.information)
+        return SufficientStatistics(apply(shrink, self.evidence), shrink @ self.information)
 
-    def plus(self, trials: "Lessons", frequencies: Indices, *, keep: float = 1.0) -> "Lessons":
+    def plus(
+        self, trials: "SufficientStatistics", frequencies: Indices, *, keep: float = 1.0
+    ) -> "SufficientStatistics":
         """These lessons, one a frequency, faded to `keep`, plus trials at `frequencies`."""
         evidence, information = keep * self.evidence, keep * self.information
         np.add.at(evidence, frequencies, trials.evidence)
         np.add.at(information, frequencies, trials.information)
-        return Lessons(evidence, information)
+        return SufficientStatistics(evidence, information)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Prior:
+class ResponsePrior:
     """What is believed of the response before this run's trials are counted."""
 
     mean: Complex  # (frequencies, orders, channels)
@@ -83,9 +85,9 @@ class Response:
     of single trials about it.
     """
 
-    def __init__(self, tones: Tones, prior: Prior, lessons: Lessons) -> None:
+    def __init__(self, tones: Tones, prior: ResponsePrior, lessons: SufficientStatistics) -> None:
         self.prior, self._tones = prior, tones
-        self._centred = Lessons(
+        self._centred = SufficientStatistics(
             lessons.evidence - apply(lessons.information, prior.mean), lessons.information
         )
         basis = _basis(tones, prior.delay)  # (orders, frequencies, functions)
@@ -111,7 +113,9 @@ class Response:
         """The covariance of steady trials about `mean` (..., orders, channels)."""
         return self._scatter + GAIN_VARIATION * outer(mean)
 
-    def without(self, trials: Lessons, own: Indices, at: Indices) -> tuple[Complex, Complex]:
+    def without(
+        self, trials: SufficientStatistics, own: Indices, at: Indices
+    ) -> tuple[Complex, Complex]:
         """Mean and its covariance at frequencies `at` (n, m), had trial n not been seen.
 
         `trials` are the blurred lessons that the n trials gave, at frequencies `own` (n,).
@@ -124,7 +128,7 @@ class Response:
         doubt = self.doubt[at] + link @ (undo @ trials.information)[:, None] @ adjoint(link)
         return mean, doubt + self._missed[at]
 
-    def revised(self, pattern: Complex, delay: Array) -> Prior:
+    def revised(self, pattern: Complex, delay: Array) -> ResponsePrior:
         """A prior that explains the lessons better, drawn towards this `pattern` and `delay`."""
         return replace(self.prior, pattern=self._pattern(pattern), delay=self._delay(delay))
 

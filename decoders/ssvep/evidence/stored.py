@@ -9,19 +9,19 @@ from decoders.channels import Match, match
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.setup import Array, Codebook, Setup
+from decoders.ssvep.classic.storage import model_keys, rate_ratio
 from decoders.ssvep.evidence.algebra import Complex, outer
 from decoders.ssvep.evidence.onset import Onset
-from decoders.ssvep.evidence.response import DELAYS, Prior, Response, usual_delay
+from decoders.ssvep.evidence.response import DELAYS, Response, ResponsePrior, usual_delay
 from decoders.ssvep.evidence.tones import ORDERS, hertz_of
 from decoders.ssvep.evidence.waveforms import Waveforms
-from decoders.ssvep.storage import model_keys, rate_ratio
 
 NAME = "evidence"
 VERSION = 1
 DRIFT = 0.1  # variance of a response from one day to the next, as a share of its power
 NEW_RIG = 0.2  # probability that the delay has changed by then
 STRETCH = 1.0  # Hz beyond its own frequencies to which a model still applies
-_RETRAIN = "Train one on this keyboard with `speller train`, or leave out --model."
+_RETRAIN = "Train one on this keyboard, or go without."
 _DAMAGED = f"The model is damaged, or from another version of speller. {_RETRAIN}"
 _WAVEFORM = "waveform_"  # begins the names of arrays that only some models have
 
@@ -53,10 +53,10 @@ class Knowledge:
             anchored=anchored,
         )
 
-    def prior(self, montage: Array) -> Prior:
+    def prior(self, montage: Array) -> ResponsePrior:
         """What to expect in another run, on the `montage` (mixtures, channels)."""
         pattern = self.doubt + DRIFT * outer(self.mean).mean(axis=0)
-        return Prior(
+        return ResponsePrior(
             mean=self.mean @ montage.T,
             pattern=montage @ pattern @ montage.T,
             delay=(1 - NEW_RIG) * self.delay + NEW_RIG * usual_delay(),
@@ -122,7 +122,8 @@ def from_model(model: Model, setup: Setup, frequencies: Array) -> tuple[Knowledg
     if frequencies[0] < low - STRETCH or frequencies[-1] > high + STRETCH:
         raise DecoderError(
             f"The model was trained on keys at {low:g}-{high:g} Hz, but this layout has "
-            f"{frequencies[0]:g}-{frequencies[-1]:g} Hz. {_RETRAIN}"
+            f"{frequencies[0]:g}-{frequencies[-1]:g} Hz. {_RETRAIN}",
+            about=("training", "model"),
         )
     shared = match(model.channels, setup.channels)
     return knowledge.at(frequencies).on(shared.model), shared
@@ -150,7 +151,7 @@ def waveforms_of(model: Model, setup: Setup, shared: Match) -> Waveforms | None:
         ):
             raise ValueError("the arrays do not fit each other")
     except (TypeError, ValueError) as error:
-        raise DecoderError(_DAMAGED) from error
+        raise DecoderError(_DAMAGED, about=("training", "model")) from error
     assert setup.keys is not None
     drift = abs(rate_ratio(model, setup.rate, lags=0) - 1) * samples  # by their end
     if len(shared.model) < channels or drift > 0.5:
@@ -172,15 +173,15 @@ def _unpack(model: Model) -> Knowledge:
         "delay": DELAYS.shape,
     }
     names = ["version", *(f.name for f in fields(Knowledge))]
-    sound = all(
+    usable = all(
         name in arrays
         and arrays[name].shape == shapes.get(name, ())
         and arrays[name].dtype.kind in "bifc"
         and np.isfinite(arrays[name]).all()
         for name in names
     )
-    if not sound or arrays["version"] != VERSION:
-        raise DecoderError(_DAMAGED)
+    if not usable or arrays["version"] != VERSION:
+        raise DecoderError(_DAMAGED, about=("training", "model"))
     return Knowledge(
         frequencies=arrays["frequencies"],
         mean=arrays["mean"],

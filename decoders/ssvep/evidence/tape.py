@@ -12,7 +12,7 @@ REST_SECONDS = 6.0  # of EEG between trials that are kept for fitting the noise
 _STILL = 4  # samples; living EEG does not repeat itself this often
 
 
-class Tape:
+class TrialBuffer:
     """`eeg` (channels, samples) is the unbroken stretch that ends with the latest sample."""
 
     def __init__(self, rate: float, channels: int) -> None:

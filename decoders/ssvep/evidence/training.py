@@ -12,7 +12,7 @@ from decoders.setup import Codebook, Session, Setup
 from decoders.ssvep.evidence.averaging import Forecasts, Labelled, fit_waveforms
 from decoders.ssvep.evidence.learner import Learner
 from decoders.ssvep.evidence.stored import Knowledge, pool, to_model
-from decoders.ssvep.evidence.tape import Tape
+from decoders.ssvep.evidence.tape import TrialBuffer
 from decoders.ssvep.evidence.tones import Tones
 
 BATCH = 8  # trials between refits
@@ -29,21 +29,24 @@ def train(setup: Setup, sessions: Sequence[Session]) -> Model:
     groups: dict[tuple[str, float], list[Labelled]] = defaultdict(list)
     for session in sessions:
         picks = match(setup.channels, session.channels, partial=False).signal
-        tape = Tape(session.rate, len(picks))
+        tape = TrialBuffer(session.rate, len(picks))
         groups[session.subject, tape.rate] += _trials(session, picks, tape, setup.keys)
     people = [(Tones(setup.keys, rate), trials) for (_, rate), trials in groups.items() if trials]
     if not people:
         raise DecoderError(
             f"No trial of at least {SHORTEST} s is named like a key of this layout. "
-            "Check --layout and --events."
+            "Check the layout and the names of the events.",
+            about=("layout", "events"),
         )
     knowledge, forecasts = zip(*(_learn(*person) for person in people), strict=True)
-    personal = len(people) == 1 and people[0][0].rate == Tape(setup.rate, 0).rate
+    personal = len(people) == 1 and people[0][0].rate == TrialBuffer(setup.rate, 0).rate
     waveforms = fit_waveforms(*people[0], forecasts[0]) if personal else None
     return to_model(pool(knowledge), setup.keys, setup.rate, setup.channels, waveforms)
 
 
-def _trials(session: Session, picks: list[int], tape: Tape, keys: Codebook) -> Iterator[Labelled]:
+def _trials(
+    session: Session, picks: list[int], tape: TrialBuffer, keys: Codebook
+) -> Iterator[Labelled]:
     edges = np.array([0, *sorted(session.breaks), session.data.shape[1]])
     for example in session.examples:
         after = min(int(np.searchsorted(edges, example.sample, side="right")), len(edges) - 1)

@@ -9,7 +9,7 @@ import pytest
 from decoders import registry
 from decoders.errors import DecoderError
 from decoders.model import Model
-from tests.rsvp import SETUP, auc, decoder, is_target, model, person, play, relabel, values
+from tests.support.rsvp import SETUP, auc, decoder, is_target, model, person, play, relabel, values
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

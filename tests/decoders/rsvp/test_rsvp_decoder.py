@@ -9,7 +9,7 @@ from decoders import registry
 from decoders.errors import DecoderError
 from decoders.rsvp import training
 from speller.evaluation.evaluate import evaluate
-from tests.rsvp import SETUP, auc, decoder, model, person, play, relabel, values
+from tests.support.rsvp import SETUP, auc, decoder, model, person, play, relabel, values
 
 ERP = registry.find("rsvp")
 STREAM = person(9)

@@ -8,8 +8,8 @@ import pytest
 
 from decoders import registry
 from decoders.errors import DecoderError
-from tests.rsvp import SETUP, person
 from tests.support import ROOT
+from tests.support.rsvp import SETUP, person
 
 
 def test_without_torch_a_network_says_what_to_install(monkeypatch):

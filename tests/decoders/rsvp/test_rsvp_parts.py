@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from decoders.rsvp import alignment, mixture, noise
-from decoders.rsvp.epochs import Epoching, Tape, hold_last
+from decoders.rsvp.epochs import EpochBuffer, Epoching, hold_last
 from decoders.rsvp.verdicts import Verdicts
 
 EPOCHING = Epoching(band=(0.5, 14), rate=32, seconds=0.8)
@@ -19,7 +19,7 @@ def rng():
 
 
 def epoch_of(rate, wave, epoching=EPOCHING):
-    tape = Tape(epoching, rate=rate, channels=1)
+    tape = EpochBuffer(epoching, rate=rate, channels=1)
     tape.append(wave(np.arange(6 * rate) / rate)[None])
     return tape.cut(np.array([4 * rate]))[0, 0]
 
@@ -44,7 +44,7 @@ def test_notches_remove_the_image_rate():
 @given(st.lists(st.integers(1, 300), min_size=1, max_size=8), st.sampled_from([250, 1000]))
 def test_a_tape_gives_the_same_epoch_however_it_is_filled_and_trimmed(sizes, rate):
     data = np.random.default_rng(0).standard_normal((2, sum(sizes) + rate))
-    whole, pieces = (Tape(EPOCHING, rate=rate, channels=2) for _ in range(2))
+    whole, pieces = (EpochBuffer(EPOCHING, rate=rate, channels=2) for _ in range(2))
     whole.append(data)
     onset = sum(sizes)
     for start, size in zip(np.cumsum([0, *sizes]), [*sizes, rate], strict=True):

@@ -15,7 +15,8 @@ from speller.acquisition.amplifier import Amplifier
 from speller.acquisition.link import Link
 from speller.acquisition.quality import true_unit
 from speller.errors import UserError
-from tests.amplifiers import (
+from tests.support import wait_for
+from tests.support.amplifiers import (
     CLASSIC,
     CONNECTORS,
     NUMBER,
@@ -26,7 +27,6 @@ from tests.amplifiers import (
     eeg,
     stream_info,
 )
-from tests.support import wait_for
 
 AT_ONCE = 5  # LSL has only 32 ports for all the outlets on a computer
 

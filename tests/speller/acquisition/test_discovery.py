@@ -5,7 +5,7 @@ import pytest
 
 from speller.acquisition.discovery import describe, same_source, select, selector
 from speller.errors import UserError
-from tests.runs import facts
+from tests.support.runs import facts
 
 AMP = facts()
 OTHERS = [

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from speller.acquisition.quality import amplitudes, complaints, judge, true_unit
-from tests.amplifiers import CLASSIC, FAULTS, NUMBER, Channel, Habits, eeg, samples
+from tests.support.amplifiers import CLASSIC, FAULTS, NUMBER, Channel, Habits, eeg, samples
 
 FAULTY = Habits(channels=(*eeg(CLASSIC), *(Channel(f, "EEG", f) for f in FAULTS), NUMBER))
 

@@ -1,8 +1,8 @@
 import json
 import os
 
-from tests.amplifiers import CLASSIC, FAULTS, NUMBER, Channel, Habits, MockAmplifier, eeg
 from tests.support import speller
+from tests.support.amplifiers import CLASSIC, FAULTS, NUMBER, Channel, Habits, MockAmplifier, eeg
 
 FAULTY = Habits(
     name="[bold]Amp",

@@ -10,8 +10,8 @@ from speller.evaluation.evaluate import evaluate
 from speller.simulation.offline import ssvep_recording
 from speller.simulation.subject import Subject
 from stimuli.layout import Layout
-from tests.replays import LAYOUT, save_fif
 from tests.support import speller
+from tests.support.replays import LAYOUT, save_fif
 
 FOUR_KEYS = Layout("four", LAYOUT.keys[:4])
 

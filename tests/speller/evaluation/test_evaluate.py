@@ -13,7 +13,7 @@ from speller.evaluation.evaluate import evaluate
 from speller.evaluation.folds import folds
 from speller.evaluation.training import train
 from speller.recording.recording import Mark
-from tests.replays import Spy, recording_of, save_fif
+from tests.support.replays import Spy, recording_of, save_fif
 
 NAMES = ("s01-run1", "s01-run2", "s02-run1", "s02-run2")
 OWN_DECODER = """

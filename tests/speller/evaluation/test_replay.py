@@ -9,7 +9,7 @@ from decoders.recipe import Recipe
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.training import session
 from speller.recording.recording import IDLE, Mark
-from tests.replays import (
+from tests.support.replays import (
     OBEDIENT,
     PEAK,
     Peak,
@@ -94,9 +94,9 @@ def test_the_rest_of_an_epoch_is_skipped_and_the_break_is_one_restart():
     assert spy.log.count(("restart", 150)) == 1
 
 
-def test_unsound_trials_are_scored_but_neither_learned_nor_trained_on():
+def test_unusable_trials_are_scored_but_neither_learned_nor_trained_on():
     marks = [
-        Mark(sample=0, time=0, label="A", seconds=1, sound=False),
+        Mark(sample=0, time=0, label="A", seconds=1, usable=False),
         (500, "B", 1),
         (999, IDLE, 1),
     ]

@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 from decoders.registry import find
-from speller.decoding import messages as m
-from speller.decoding.apprentice import Apprentice
 from speller.errors import UserError
 from speller.evaluation.evaluate import evaluate
 from speller.evaluation.training import train
+from speller.pipeline import messages as m
+from speller.pipeline.collector import TrainingCollector
 from speller.recording.folder import LEARNED
 from speller.simulation.offline import ssvep_recording
-from tests.replays import (
+from tests.support.replays import (
     CLOCK,
     LAYOUT,
     OBEDIENT,
@@ -47,13 +47,13 @@ def test_selections_times_and_confidences_equal_the_live_ones(run):
     assert len(result.trials) == 5
     assert [(t.key, t.seconds, t.confidence) for t in result.trials] == [
         (LAYOUT.labels[c.key], pytest.approx(c.seconds), pytest.approx(c.confidence))
-        for c in run.of_type(m.Choice)
+        for c in run.of_type(m.TimedDecision)
     ]
 
 
 def test_another_decoder_must_answer_by_the_end_of_the_flicker(run):
     (result,) = evaluate(run.folder / "run.xdf", decoder="cca", window=10).evaluations
-    for trial, choice in zip(result.trials, run.of_type(m.Choice), strict=True):
+    for trial, choice in zip(result.trials, run.of_type(m.TimedDecision), strict=True):
         assert trial.key is not None
         assert choice.seconds <= trial.seconds < choice.seconds + 0.3
     assert any("was cut" in notice for notice in result.notices)
@@ -75,7 +75,7 @@ def test_a_killed_free_run_has_selections_but_no_truth_to_score_or_train_on(eeg,
     (entry,) = evaluate(tmp_path).to_json()["recordings"]
 
     assert [(t["truth"], t["key"]) for t in entry["trials"]] == [
-        (None, LAYOUT.labels[live.of_type(m.Choice)[0].key])
+        (None, LAYOUT.labels[live.of_type(m.TimedDecision)[0].key])
     ]
     assert entry["metrics"]["accuracy"] is None
     with pytest.raises(UserError, match="--mode cued"):
@@ -93,7 +93,7 @@ def test_selections_made_during_a_pause_are_dropped(tmp_path):
 
     assert [s.key for s in result.selections] == ["A", "B", "G"]
     assert [CLOCK + s.time for s in result.selections] == pytest.approx(
-        [choice.time for choice in live.of_type(m.Choice)], abs=0.005
+        [choice.time for choice in live.of_type(m.TimedDecision)], abs=0.005
     )
     assert result.scores.false_per_minute is None
 
@@ -112,7 +112,7 @@ def test_an_image_run_without_a_model_scores_from_where_it_had_learned_one(tmp_p
     stream = image_stream(120)
 
     def apprentice(setup):
-        return Apprentice(setup, TRAINED_PEAK, save_to=tmp_path / LEARNED)
+        return TrainingCollector(setup, TRAINED_PEAK, save_to=tmp_path / LEARNED)
 
     with LiveRun(tmp_path, stream, TRAINED_PEAK, wrap=apprentice) as live:
         live.images(stream.marks[:40])
@@ -122,7 +122,7 @@ def test_an_image_run_without_a_model_scores_from_where_it_had_learned_one(tmp_p
 
     (result,) = evaluate(tmp_path, decoder=TRAINED_PEAK).evaluations
 
-    scores = [verdict.score for verdict in live.of_type(m.Verdict)]
+    scores = [verdict.score for verdict in live.of_type(m.TimedScore)]
     assert len(scores) == 50 * trained
     assert [image.score for image in result.images] == [None] * 40 + scores
     assert "no" in result.notices[0]

@@ -13,7 +13,7 @@ from speller.simulation.subject import Subject
 from speller.simulation.typist import Typist
 from speller.tasks.spelling import MIN_CONFIDENCE
 from stimuli.layout import Layout
-from tests.rig import Rig
+from tests.support.rig import Rig
 
 LAYOUT = load_layout()
 BACKSPACE = LAYOUT.find("backspace")

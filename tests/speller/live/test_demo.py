@@ -10,8 +10,8 @@ import pyxdf
 from PIL import Image
 
 from speller.recording.runs import Run
-from tests.live import QUICK, LiveRun, replayed, xdotool
 from tests.support import speller, wait_for
+from tests.support.live import QUICK, LiveRun, replayed, xdotool
 
 NO_DISPLAY = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
 

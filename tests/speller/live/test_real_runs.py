@@ -9,9 +9,9 @@ import pytest
 import pyxdf
 
 from speller.recording.runs import Run
-from tests.amplifiers import MockAmplifier
-from tests.live import QUICK, LiveRun, replayed
 from tests.support import ROOT, speller, wait_for
+from tests.support.amplifiers import MockAmplifier
+from tests.support.live import QUICK, LiveRun, replayed
 
 BRISK = ("--cue", 0.2, "--flicker", 1, "--feedback", 0.1)
 TWO_BLOCKS = """
@@ -46,7 +46,7 @@ def amplifier(screen):
 
 def test_real_eeg_played_in_answer_to_the_markers_is_decoded(screen, data, tmp_path):
     folder, cues = data / "jfpm12", ["k03", "k07", "k12", "k01", "k10"]
-    command = [sys.executable, "-m", "tests.player", folder / "s05-epo.fif", "Player"]
+    command = [sys.executable, "-m", "tests.support.player", folder / "s05-epo.fif", "Player"]
     with subprocess.Popen(command, cwd=ROOT) as player:
         try:
             options = ("--layout", folder / "layout.csv", "--text", " ".join(cues), *QUICK)

@@ -11,7 +11,7 @@ from speller.errors import UserError
 from speller.recording import tsv
 from speller.recording.folder import RunFolder, read_settings
 from speller.recording.runs import read_run
-from tests.runs import run_folder
+from tests.support.runs import run_folder
 
 
 @pytest.mark.parametrize("subject", ["Zoë 1", "../../x", "a:b*?", "", "x" * 300])

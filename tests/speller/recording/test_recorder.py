@@ -9,6 +9,7 @@ import pyxdf
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks import long_run
 from speller.errors import UserError
 from speller.recording import recorder as recorder_module
 from speller.recording.folder import cannot_write
@@ -17,17 +18,16 @@ from speller.recording.recording import Call, Mark
 from speller.recording.runs import Run, read_run
 from speller.settings.layouts import load_layout
 from stimuli.scenes import Flip
-from tests.amplifiers import CONNECTORS, MockAmplifier
-from tests.benchmarks import long_run
-from tests.runs import START, chunk, facts, recording, run_folder
 from tests.support import wait_for
+from tests.support.amplifiers import CONNECTORS, MockAmplifier
+from tests.support.runs import START, chunk, facts, recording, run_folder
 
 DATA = np.random.default_rng(0).integers(-100, 100, (4, 1000)).astype(float)
 CALLS = (
     Call(kind="start", sample=10, seconds=4.0, prior=(0.25, 0.75)),
     Call(kind="finish", sample=900),
 )
-MARK = Mark(sample=10, time=0.039, label="é\t<A>", offset=0.001, seconds=2.5, block=1, sound=False)
+MARK = Mark(sample=10, time=0.039, label="é\t<A>", offset=0.001, seconds=2.5, block=1, usable=False)
 LAYOUT = load_layout()
 
 

@@ -8,18 +8,19 @@ import numpy as np
 import pytest
 
 from decoders.registry import find
-from speller.decoding.messages import Choice
 from speller.errors import UserError
 from speller.evaluation.evaluate import evaluate
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.results import Comparison
+from speller.pipeline.messages import TimedDecision
 from speller.recording.folder import RunFolder
 from speller.report.comparison import write_comparison
 from speller.report.responses import MULTIPLES, Look, harmonics
 from speller.report.run import write_report
 from speller.simulation.offline import ssvep_recording
 from stimuli.layout import Layout
-from tests.replays import (
+from tests.support import speller
+from tests.support.replays import (
     LAYOUT,
     OBEDIENT,
     PEAK,
@@ -29,7 +30,6 @@ from tests.replays import (
     looks_and_rests,
     recording_of,
 )
-from tests.support import speller
 
 HOSTILE = "<script>$\\x$ 李"
 
@@ -78,7 +78,7 @@ def test_a_killed_free_run_from_the_command_line(tmp_path):
     speller("report", tmp_path)
 
     text = text_of(tmp_path / "report.html")
-    minutes = (live.of_type(Choice)[-1].time - 5000) / 60
+    minutes = (live.of_type(TimedDecision)[-1].time - 5000) / 60
     assert "did not end properly" in text
     assert f"Typing speed {len(HOSTILE) / minutes:.1f}" in text
     assert "Selections 4" in text

@@ -7,10 +7,10 @@ from decoders.base import ImageDecoder, ImageScore
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.recipe import Recipe
-from speller.decoding.apprentice import Apprentice
+from speller.pipeline.collector import TrainingCollector
 from stimuli.scenes import Gallery, Message, Picture
 from stimuli.street import street_scenes
-from tests.rig import Rig
+from tests.support.rig import Rig
 
 
 class EveryTenth(ImageDecoder):
@@ -76,7 +76,7 @@ def test_without_a_model_it_learns_from_its_first_usable_block(tmp_path):
         return Model(decoder="tenth", task="rsvp", rate=250, channels=setup.channels, labels=())
 
     recipe = Recipe(name="tenth", task="rsvp", summary="", build=EveryTenth, train=train)
-    apprentice = partial(Apprentice, recipe=recipe, save_to=tmp_path / "learned.npz")
+    apprentice = partial(TrainingCollector, recipe=recipe, save_to=tmp_path / "learned.npz")
     run = rig(decoder=apprentice, repeat=3, learning=True)
     messages = run.scenes(Message)
     run.run()
@@ -93,4 +93,4 @@ def test_a_badly_hit_trial_is_not_for_training_and_a_broken_one_is_not_scored():
     run.at(12.5, lambda: run.pressed.append("escape"))
     run.run()
     assert run.times("image/")[-1] > 12
-    assert [mark.sound for mark in run.marks] == [False] * len(run.rows["ranking"])
+    assert [mark.usable for mark in run.marks] == [False] * len(run.rows["ranking"])

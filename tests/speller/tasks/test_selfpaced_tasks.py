@@ -5,7 +5,7 @@ from decoders import registry
 from decoders.base import AsyncDecoder
 from speller.evaluation.replay import evaluate_recording
 from stimuli.scenes import Keyboard
-from tests.rig import Rig
+from tests.support.rig import Rig
 
 
 class Scripted(AsyncDecoder):

@@ -6,7 +6,7 @@ from decoders.base import TrialDecoder
 from speller.evaluation.replay import evaluate_recording
 from speller.simulation.subject import Subject
 from stimuli.scenes import Keyboard, Message
-from tests.rig import Rig
+from tests.support.rig import Rig
 
 
 class Scripted(TrialDecoder):
@@ -126,7 +126,7 @@ def test_a_trial_hit_by_dropped_frames_is_counted_and_not_learned_from():
     run.run()
     assert [(r["dropped"], r["learned"]) for r in run.rows["trials"]] == [(12, False), (0, True)]
     assert run.pipeline.decoder.learned == [False, True]
-    assert [mark.sound for mark in run.marks] == [False, True]
+    assert [mark.usable for mark in run.marks] == [False, True]
 
 
 def test_a_trial_with_nan_is_flagged_and_not_learned_from():

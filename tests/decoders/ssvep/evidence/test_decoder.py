@@ -13,11 +13,11 @@ from decoders.ssvep.evidence import learner
 from decoders.ssvep.evidence.decoder import MISFIT, TWINS
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.training import fit
-from speller.recording.read import read_recordings
+from speller.formats.read import read_recordings
 from speller.simulation.offline import ssvep_recording
 from speller.simulation.subject import Subject
 from stimuli.layout import Key, Layout
-from tests import hardships
+from tests.support import hardships
 
 EVIDENCE = find("ssvep", "evidence")
 CHANNELS = ("POz", "O1", "Oz", "O2", "Pz")

@@ -10,18 +10,24 @@ from scipy import signal, stats
 
 from decoders.errors import DecoderError
 from decoders.ssvep.evidence.algebra import adjoint, apply
-from decoders.ssvep.evidence.likelihood import AXES, Scorer, log_factor
+from decoders.ssvep.evidence.likelihood import AXES, BayesFactors, log_factor
 from decoders.ssvep.evidence.meter import Meter, Tally
 from decoders.ssvep.evidence.noise import fit_noise
 from decoders.ssvep.evidence.onset import Onset
-from decoders.ssvep.evidence.response import DELAYS, Lessons, Prior, Response, usual_delay
-from decoders.ssvep.evidence.tape import Tape
+from decoders.ssvep.evidence.response import (
+    DELAYS,
+    Response,
+    ResponsePrior,
+    SufficientStatistics,
+    usual_delay,
+)
+from decoders.ssvep.evidence.tape import TrialBuffer
 from decoders.ssvep.evidence.tones import ORDERS, Tones
 from speller.settings.layouts import load_layout
 from speller.simulation.offline import rest_recording
 from speller.simulation.subject import Subject
 from stimuli.layout import Key, Layout
-from tests.hardships import with_interference
+from tests.support.hardships import with_interference
 
 LAYOUT = load_layout("alphabetical")
 TONES = Tones(LAYOUT, 250.0)
@@ -71,7 +77,7 @@ def test_the_fast_scorer_gives_the_log_factor():
     at = TONES.of_key
     evidence = noise.read(9 * sums)[at] * TONES.turns.conj()[..., None]
     expected = log_factor(evidence, 0.7 * noise.precision[at], mean[at], spread[at]).sum(axis=1)
-    fast = Scorer(TONES, noise, mean, spread).log_factors(9 * sums, 0.7)
+    fast = BayesFactors(TONES, noise, mean, spread).log_factors(9 * sums, 0.7)
     assert fast[:-1] == pytest.approx(expected, rel=1e-4, abs=1e-3)
 
 
@@ -124,7 +130,7 @@ def test_a_tally_is_the_same_however_the_trial_arrives(ends):
 @given(st.sampled_from([250.0, 512.0, 5000.0]), st.integers(1, 3000), st.floats(0, 0.1))
 def test_the_tape_knows_the_time_of_its_samples(rate, before, offset):
     clock = (np.arange(before + round(rate)) - before)[None] / rate + offset
-    tape = Tape(rate, 1)
+    tape = TrialBuffer(rate, 1)
     tape.add(clock[:, :before], resting=True)
     start = tape.begin_trial(offset)
     tape.add(clock[:, before:], resting=False)
@@ -133,16 +139,16 @@ def test_the_tape_knows_the_time_of_its_samples(rate, before, offset):
 
 def taught(trials, at):
     pattern = np.tile(np.eye(len(CHANNELS)) + 0j, (len(ORDERS), 1, 1))
-    prior = Prior(mean=np.zeros(SHAPE, complex), pattern=pattern, delay=usual_delay())
-    nothing = Lessons(np.zeros(SHAPE, complex), np.zeros((*SHAPE, SHAPE[-1]), complex))
+    prior = ResponsePrior(mean=np.zeros(SHAPE, complex), pattern=pattern, delay=usual_delay())
+    nothing = SufficientStatistics(np.zeros(SHAPE, complex), np.zeros((*SHAPE, SHAPE[-1]), complex))
     return Response(TONES, prior, nothing.plus(trials, at))
 
 
 def test_leaving_a_trial_out_equals_never_having_seen_it():
     rng, own = np.random.default_rng(0), np.array([3, 3, 20])
-    trials = Lessons(normal(rng, 3, *SHAPE[1:]), covariance(rng, 3, *SHAPE[1:]))
+    trials = SufficientStatistics(normal(rng, 3, *SHAPE[1:]), covariance(rng, 3, *SHAPE[1:]))
     mean, _ = taught(trials, own).without(trials, own, np.tile([3, 30], (3, 1)))
-    others = taught(Lessons(trials.evidence[1:], trials.information[1:]), own[1:])
+    others = taught(SufficientStatistics(trials.evidence[1:], trials.information[1:]), own[1:])
     assert np.allclose(mean[0], others.mean[[3, 30]])
 
 
@@ -151,7 +157,7 @@ def test_the_delay_is_found_and_carries_the_response_to_unseen_keys(delay):
     truth = np.exp(-2j * np.pi * TONES.hertz * delay)[..., None] * np.ones(SHAPE[-1])
     at = np.arange(0, 40, 2)
     information = np.tile(np.eye(SHAPE[-1]) + 0j, (len(at), len(ORDERS), 1, 1))
-    response = taught(Lessons(truth[at], information), at)
+    response = taught(SufficientStatistics(truth[at], information), at)
     prior = response.revised(response.prior.pattern, usual_delay())
     assert DELAYS[prior.delay.argmax()] == pytest.approx(delay, abs=0.005)
     assert np.abs(np.angle(response.mean[1:-1:2, 0] / truth[1:-1:2, 0])).max() < 0.3

@@ -1,0 +1,1 @@
+"""CCA to TDCA, their stopping rules, and both contests' finalists as recipes."""

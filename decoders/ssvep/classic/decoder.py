@@ -1,0 +1,86 @@
+"""The decoder that every classic recipe is: preprocessing + scorer + stopping rule + adaptation."""
+
+from enum import Enum, auto
+
+import numpy as np
+
+from decoders.base import Trial, TrialDecoder
+from decoders.setup import Array, Setup
+from decoders.ssvep.classic.rules import Rule
+from decoders.ssvep.classic.scorers import Scorer
+from decoders.ssvep.classic.window import TrialWindow
+
+_FEWEST_SAMPLES = 4  # a window shorter than this is not worth scoring
+_DECIMALS = 9  # scores that differ only by rounding error tie, and the first key wins
+
+
+class Adapt(Enum):
+    """Which of its own decisions a scorer learns from."""
+
+    NEVER = auto()
+    WHEN_SURE = auto()
+    ALWAYS = auto()
+
+
+class ComposedDecoder(TrialDecoder):
+    """Scores the growing window at every step until the rule is sure.
+
+    An `opening` rule takes the place of `rule` for the first block: as many trials as keys.
+    `channels` are the rows of the EEG that the scorer expects, in its order.
+    """
+
+    def __init__(
+        self,
+        setup: Setup,
+        *,
+        channels: list[int],
+        window: TrialWindow,
+        scorer: Scorer,
+        rule: Rule,
+        opening: Rule | None = None,
+        adapt: Adapt = Adapt.NEVER,
+        step: float,
+    ) -> None:
+        super().__init__(setup, step=step)
+        self._channels, self._window, self._scorer = channels, window, scorer
+        self._rule, self._adapt = rule, adapt
+        self._opening = [opening] * len(setup.keys.labels) if opening and setup.keys else []
+        self._lesson: tuple[Array, int] | None = None
+        self._judged = False
+
+    def _rest(self, block: Array) -> None:
+        self._window.add(block[self._channels])
+
+    def _begin(self, trial: Trial) -> None:
+        self._window.open(trial.offset)
+
+    def _step(self, block: Array, *, last: bool) -> tuple[int, float | None] | None:
+        self._window.add(block[self._channels])
+        rule = self._opening[-1] if self._opening else self._rule
+        seconds = self._window.samples / self._window.rate
+        if not last and (self.setup.window is not None or seconds < rule.shortest):
+            return None
+        if self._window.samples < _FEWEST_SAMPLES:
+            prior = self.trial.prior if self.trial else None
+            return 0 if prior is None else int(prior.argmax()), None
+        window = self._window.bands()
+        verdict = rule.judge(np.round(self._scorer.scores(window), _DECIMALS), seconds)
+        self.belief = verdict.belief
+        spent = seconds >= rule.longest or self._window.samples >= self._scorer.reach
+        if not (last or verdict.sure or spent):
+            return None
+        self._judged = True
+        if self._adapt is Adapt.ALWAYS or (self._adapt is Adapt.WHEN_SURE and verdict.sure):
+            self._lesson = window, verdict.key
+        return verdict.key, None
+
+    def _end(self, *, learn: bool) -> None:
+        if learn and self._lesson is not None:
+            self._scorer.learn(*self._lesson)
+        if self._judged and self._opening:
+            self._opening.pop()
+        self._lesson, self._judged = None, False
+        self._window.close()
+
+    def _restart(self) -> None:
+        self._window.restart()

@@ -1,0 +1,93 @@
+"""Dynamic windows: rules that say, from the scores so far, whether a trial can stop."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoders.setup import Array
+from decoders.ssvep.classic.correlation import TINY
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BestKey:
+    """The best key so far."""
+
+    key: int
+    progress: float  # towards being sure, which is 1 or more
+    scores: Array  # one a key
+
+    @property
+    def sure(self) -> bool:
+        return self.progress >= 1
+
+    @property
+    def belief(self) -> Array:
+        """0-1 a key, for display: the leader shows the progress, and the field fades behind it."""
+        ahead = (self.scores - np.median(self.scores)).clip(min=0)
+        return (ahead / (ahead.max() + TINY)) ** 2 * min(1.0, self.progress)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(ABC):
+    """Windows are judged from `shortest` seconds on, and end at `longest` however unsure."""
+
+    shortest: float = 0.6
+    longest: float = math.inf
+
+    @abstractmethod
+    def judge(self, scores: Array, seconds: float) -> BestKey:
+        """The verdict on a window of this length."""
+
+
+@dataclass(frozen=True)
+class Threshold(Rule):
+    """Sure when statistic(scores) x seconds^power reaches `level`.
+
+    The contest's thresholds are constant. But chance differences between scores shrink as the
+    window grows, so a `power` above zero makes early and late stops about equally safe.
+    """
+
+    statistic: Callable[[Array], Array]
+    level: float
+    power: float = 0.0
+
+    def judge(self, scores: Array, seconds: float) -> BestKey:
+        progress = float(self.statistic(scores)) * seconds**self.power / self.level
+        return BestKey(key=int(scores.argmax()), progress=progress, scores=scores)
+
+
+@dataclass(frozen=True)
+class Both(Rule):
+    """Sure when both thresholds are reached."""
+
+    first: Threshold
+    second: Threshold
+
+    def judge(self, scores: Array, seconds: float) -> BestKey:
+        verdicts = self.first.judge(scores, seconds), self.second.judge(scores, seconds)
+        return min(verdicts, key=lambda verdict: verdict.progress)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vote(Rule):
+    """For a committee's rows of scores: sure when `quorum` of the `voters` name one key.
+
+    Failing that the `chair` decides, and is sure if it passes `alone`.
+    """
+
+    voters: tuple[int, ...]
+    quorum: int
+    chair: int
+    alone: Threshold | None = None
+
+    def judge(self, scores: Array, seconds: float) -> BestKey:
+        own = scores[self.chair]
+        votes = np.bincount(scores[list(self.voters)].argmax(axis=1), minlength=len(own))
+        if votes.max() >= self.quorum:
+            return BestKey(key=int(votes.argmax()), progress=1.0, scores=own)
+        if self.alone is not None:
+            return self.alone.judge(own, seconds)
+        return BestKey(key=int(own.argmax()), progress=votes.max() / self.quorum, scores=own)

@@ -1,0 +1,94 @@
+"""Running sums of the last few seconds of EEG, from which any window is one subtraction."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from decoders.setup import Array
+from decoders.ssvep.evidence.algebra import Complex
+from decoders.ssvep.evidence.selfpaced.rest import Rest, loudness, trust
+from decoders.ssvep.evidence.tones import Tones
+from decoders.ssvep.evidence.whitening import history
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Stretches of whitened EEG, projected on the tones."""
+
+    sums: Complex  # (windows, frequencies, orders, channels)
+    seconds: Array  # (windows,): what each is worth, which an artefact makes less than its length
+
+
+@dataclass(frozen=True, eq=False)
+class _Total:
+    sums: Complex
+    seconds: float
+
+
+class Trace:
+    """One unbroken stretch of EEG. Time is counted in steps: `now` is how many have been added.
+
+    Sample 0 is at `start` seconds on the decoder's clock. Steps from `oldest` on can be read.
+    """
+
+    def __init__(self, tones: Tones, channels: int, *, start: float, steps: int) -> None:
+        self.now = 0
+        self._tones, self._start = tones, start
+        self._lead = history(tones.rate)
+        self._eeg: Array = np.empty((channels, 0))
+        self._edges = deque([0], maxlen=steps + 1)  # the samples at which steps meet
+        self._totals: deque[_Total] = deque(maxlen=steps + 1)  # up to each edge, once measured
+        self._rest: Rest | None = None
+
+    @property
+    def oldest(self) -> int:
+        return self.now + 1 - len(self._edges)
+
+    def add(self, block: Array) -> None:
+        """Take one step's (channels, samples)."""
+        first = self._edges[-1]
+        kept = first - self._edges[0] + self._lead
+        self._eeg = np.concatenate([self._eeg[:, -kept:], block], axis=1)
+        self._edges.append(first + block.shape[1])
+        self.now += 1
+        if self._rest is not None:
+            self._extend(self._rest, self._whiten(self._rest, block.shape[1]), first)
+
+    def measure(self, rest: Rest) -> None:
+        """Measure against this background, the past too, so that no window mixes two filters."""
+        self._rest, edges = rest, self._edges
+        white = self._whiten(rest, edges[-1] - edges[0])
+        self._totals.clear()
+        self._totals.append(_Total(np.zeros((*self._tones.hertz.shape, len(white)), complex), 0.0))
+        for first, end in pairwise(edges):
+            self._extend(rest, white[:, first - edges[0] : end - edges[0]], first)
+
+    def windows(self, firsts: Iterable[int], end: int) -> Windows:
+        """From each of these steps up to `end`."""
+        last = self._totals[end - self.oldest]
+        totals = [self._totals[first - self.oldest] for first in firsts]
+        return Windows(
+            last.sums - np.array([total.sums for total in totals]),
+            last.seconds - np.array([total.seconds for total in totals]),
+        )
+
+    def times(self, first: int, end: int) -> Array:
+        """The time of each sample between two steps, on the decoder's clock."""
+        samples = np.arange(self._edges[first - self.oldest], self._edges[end - self.oldest])
+        return self._start + samples / self._tones.rate
+
+    def _whiten(self, rest: Rest, count: int) -> Array:
+        """The newest samples; zero where there is too little EEG before them."""
+        white = np.zeros((len(rest.montage), count))
+        ready = rest.whiten(self._eeg[:, -count - self._lead :])
+        white[:, count - ready.shape[1] :] = ready
+        return white
+
+    def _extend(self, rest: Rest, white: Array, first: int) -> None:
+        last, rate = self._totals[-1], self._tones.rate
+        weight = float(trust(loudness(white), rest.loudness))
+        sums = self._tones.project(weight * white, self._start + first / rate)
+        self._totals.append(_Total(last.sums + sums, last.seconds + weight * white.shape[1] / rate))

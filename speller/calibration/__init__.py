@@ -1,1 +1,0 @@
-"""Measuring a screen, and the profile that later runs apply."""

@@ -1,0 +1,161 @@
+"""Measures a screen from start to end, and saves its profile."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from decoders import registry
+from speller.acquisition.amplifier import Amplifier
+from speller.acquisition.outlets import TextOutlet
+from speller.acquisition.stream import MARKER_STREAM, Chunk
+from speller.errors import UserError
+from speller.live.display import Screen, open_display
+from speller.live.profile import Profile, load_profile, save_profile
+from speller.screen.findings import BLANK, DECODER, IMAGES, KEYBOARD, Findings
+from speller.screen.photodiode import LATEST, Latency, find_latency
+from speller.screen.timing import Series, key_errors
+from speller.screen.trials import IMAGE_RATE_HZ, Trials
+from speller.screen.workload import busy_decoder
+from stimuli.images import ImageSet
+from stimuli.layout import Layout
+from stimuli.scenes import Message
+from stimuli.stream import rate_notice
+from stimuli.street import street_scenes
+
+_SAMPLES_TIMEOUT = 5.0
+_PLACE_PHOTODIODE = Message(
+    title="Place the photodiode",
+    body="Fix it flat on the top left corner of this window, where a square will flash.",
+    footer="Space: go on      Esc: quit",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What the user asked for; see `speller calibrate --help`."""
+
+    layout: Layout
+    seconds: float
+    size: tuple[int, int] | None
+    windowed: bool
+    screen: int
+    gamma: str | None
+    photodiode: str | None
+    stream: str | None
+    warned: bool  # the seizure warning was accepted beforehand
+    attended: bool  # somebody is there to press a key
+
+
+def calibrate(request: Request) -> tuple[Findings, Path]:
+    """The findings, and where the profile was saved."""
+    images = street_scenes()
+    with (
+        _connect_photodiode(request.stream, request.photodiode) as photodiode,
+        open_display(
+            layout=request.layout,
+            images=images,
+            size=request.size,
+            windowed=request.windowed,
+            screen=request.screen,
+            gamma=request.gamma,
+            patch=photodiode is not None,
+            allow_unsynced=True,
+        ) as screen,
+    ):
+        trials = Trials(screen.display)
+        if not request.warned:
+            trials.warn(attended=request.attended)
+        if photodiode and request.attended:
+            trials.ask(_PLACE_PHOTODIODE)
+        latency = photodiode.measure(trials) if photodiode else None
+        series = _measure_loads(trials, request.layout, images, request.seconds)
+    delay, notices = (
+        (latency.seconds, photodiode.notices)
+        if photodiode and latency
+        else _earlier_latency(screen)
+    )
+    uneven = rate_notice(IMAGE_RATE_HZ, screen.display.hz)
+    findings = Findings(
+        layout=request.layout,
+        refresh=screen.refresh,
+        conditions=screen.conditions,
+        series=series,
+        keys=key_errors(request.layout, series[DECODER].flips),
+        latency=latency,
+        gamma=screen.gamma,
+        priority=screen.priority,
+        notices=[*notices, uneven] if uneven else notices,
+    )
+    profile = Profile(
+        conditions=screen.conditions,
+        measured=date.today(),
+        verdict=findings.verdict,
+        latency=delay,
+        gamma=screen.gamma,
+    )
+    return findings, save_profile(profile)
+
+
+def _measure_loads(
+    trials: Trials, layout: Layout, images: ImageSet, seconds: float
+) -> dict[str, Series]:
+    flips = {BLANK: trials.blank(seconds)}
+    flips[KEYBOARD] = trials.keyboard(seconds, "Measuring the keyboard")
+    with busy_decoder(registry.find("ssvep"), layout):
+        flips[DECODER] = trials.keyboard(seconds, "Measuring it with a decoder running")
+    flips[IMAGES] = trials.stream(seconds, images)
+    return {load: Series(frames) for load, frames in flips.items()}
+
+
+def _earlier_latency(screen: Screen) -> tuple[float | None, list[str]]:
+    """The delay that a photodiode once measured, if it still holds, and word of its fate."""
+    with suppress(UserError):  # a damaged profile is about to be replaced
+        earlier = load_profile(screen.conditions.screen)
+        if earlier is not None and earlier.latency is not None:
+            delay = f"The delay of {1000 * earlier.latency:.1f} ms from marker to light"
+            if screen.profile is not None:
+                return earlier.latency, [f"{delay} is kept from an earlier calibration."]
+            return None, [f"{delay} held for other settings. Measure it again with --photodiode."]
+    return None, []
+
+
+class _Photodiode:
+    """A photodiode on one channel of an LSL stream, and the markers against which it is timed."""
+
+    def __init__(self, amplifier: Amplifier, markers: TextOutlet) -> None:
+        self._amplifier, self._markers = amplifier, markers
+        self.notices = amplifier.notices
+
+    def measure(self, trials: Trials) -> Latency:
+        chunks: list[Chunk] = []
+        self._amplifier.start(chunks.append)
+        onsets = trials.flashes(self._markers.push)
+        end = onsets[-1] + LATEST
+        trials.wait(lambda: bool(chunks) and chunks[-1].times[-1] > end, _SAMPLES_TIMEOUT)
+        self._amplifier.start(lambda _: None)
+        received, channel = chunks[:], self._amplifier.picks[0]
+        times = np.concatenate([[], *(chunk.times for chunk in received)])
+        signal = np.concatenate([[], *(chunk.data[channel] for chunk in received)])
+        return find_latency(times, signal, onsets)
+
+
+@contextmanager
+def _connect_photodiode(stream: str | None, channel: str | None) -> Iterator[_Photodiode | None]:
+    if channel is None:
+        yield None
+        return
+    markers = TextOutlet(MARKER_STREAM, "Markers")
+    with ExitStack() as stack:
+        try:
+            amplifier = stack.enter_context(
+                Amplifier.connect(stream, task="ssvep", channels=channel)
+            )
+        except UserError as error:
+            raise UserError(str(error).replace("--channels", "--photodiode")) from error
+        if len(amplifier.picks) != 1:
+            raise UserError("--photodiode takes one channel, such as AUX1 or 9.")
+        yield _Photodiode(amplifier, markers)
