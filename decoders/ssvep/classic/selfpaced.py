@@ -67,7 +67,7 @@ class ContestDecoder(AsyncDecoder):
         self._eeg = self._eeg[:, -round(detector.longest * rate) :]
         if self._eeg.shape[1] < (detector.shortest - STEP / 2) * rate or not self._eeg.any():
             return None
-        verdict = detector.detector(self._eeg)
+        verdict = detector.judge(self._eeg)
         self.belief = verdict.belief[: self._keys] * (verdict.key < self._keys)
         if self._blocked is not None:
             self._lapses = 0 if verdict.key == self._blocked else self._lapses + 1
