@@ -90,21 +90,21 @@ def evaluate(
         events=events or {},
         stream=stream,
     )
-    bench = _Bench(reader, decoders, loaded, window, false_per_minute, align)
+    options = _Options(reader, decoders, loaded, window, false_per_minute, align)
     if leave_out is None:
-        return Comparison(_run([partial(bench.on_file, file) for file in files], jobs, progress))
+        return Comparison(_run([partial(options.on_file, file) for file in files], jobs, progress))
     if len({file.resolve() for file in files}) < len(files):
         raise UserError("A recording is named twice, so it would be tested on itself. Drop one.")
     recordings = [reader.read(file) for file in files]
     subjects = ", ".join(dict.fromkeys(recording.subject for recording in recordings))
     told = f"Leaving one {leave_out} out. The subjects are: {subjects}."
     recordings = [replace(r, notices=(*r.notices, told)) for r in recordings]
-    work = list(bench.cross_validation(recordings, leave_out))
+    work = list(options.cross_validation(recordings, leave_out))
     return Comparison(_joined(_run(work, jobs, progress), files))
 
 
 @dataclass(frozen=True)
-class _Bench:
+class _Options:
     """The choices that all jobs share; it is sent to the worker processes."""
 
     reader: Reader

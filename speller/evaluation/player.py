@@ -33,7 +33,7 @@ class Player:
         return results
 
     def call(self, call: Call) -> None:
-        """Pass on a call that concerns the next sample, or with "finish" the ones before."""
+        """Pass on a call. "finish" concerns the samples before it, so it comes before a break."""
         if call.kind != "finish":
             self._cross_break()
         self.feeder.apply(call)

@@ -8,7 +8,7 @@ from decoders.setup import Setup
 from speller.evaluation.images import image_outcomes, replay_images, replay_run_images
 from speller.evaluation.player import Player
 from speller.evaluation.results import Evaluation
-from speller.evaluation.selfpaced import judge, replay_run_self_paced, replay_self_paced
+from speller.evaluation.selfpaced import replay_run_self_paced, replay_self_paced, score_selections
 from speller.evaluation.trials import replay_run_trials, replay_trials, window_notices
 from speller.recording.folder import LEARNED
 from speller.recording.recording import Call, Live, Recording
@@ -83,7 +83,7 @@ def _replay(
             selections = replay_self_paced(recording, player)
         else:
             selections = replay_run_self_paced(recording, player, calls)
-        trials, idle = judge(recording, selections)
+        trials, idle = score_selections(recording, selections)
         unlabelled = "No event is named like a key or idle, so every selection counts as false."
         notices = [unlabelled for span in idle if not span.trial]
         return replace(blank, selections=selections, trials=trials, idle=idle, notices=notices)

@@ -37,10 +37,10 @@ def replay_run_self_paced(
     return selections
 
 
-def judge(
+def score_selections(
     recording: Recording, selections: Sequence[Selection]
 ) -> tuple[list[TrialOutcome], list[IdleOutcome]]:
-    """Control trials by their first selection, and idle trials by any.
+    """Score each control trial by its first selection, and each idle trial by all of them.
 
     A foreign file without annotations is taken as idle throughout.
     """

@@ -15,7 +15,7 @@ from speller.report.responses import spectrum
 from stimuli.flicker import dropped_frames
 from stimuli.scenes import Flip
 
-_SPAN = 2.0  # seconds of EEG for one verdict
+_SPAN = 2.0  # seconds of EEG that are assessed at a time
 _MAX_SPANS = 40
 _POINTS = 400  # in the chart of frames; each stands for the frames around it
 _TOP_HZ = 70.0  # of the spectrum: just above either mains frequency
@@ -49,12 +49,12 @@ def timing_section(flips: Sequence[Flip], *, dropped_in_trials: int, vsync: bool
 
 
 def quality_section(recording: Recording) -> Section | None:
-    """A verdict on each decoded channel, from spans all through the run."""
+    """The quality of each decoded channel, from spans all through the run."""
     spans = quality_spans(recording)
     if not spans:
         return None
-    verdicts = [judge(span, recording.rate, recording.channels) for span in spans]
-    rows = [_row(own) for own in zip(*verdicts, strict=True)]
+    qualities = [judge(span, recording.rate, recording.channels) for span in spans]
+    rows = [_row(own) for own in zip(*qualities, strict=True)]
     seconds = recording.data.shape[1] / recording.rate
     missing = int(np.count_nonzero(~np.isfinite(recording.data).all(axis=0)))
     text = (
@@ -102,13 +102,13 @@ def quality_spans(recording: Recording) -> list[Array]:
     ]
 
 
-def _row(verdicts: Sequence[ChannelQuality]) -> list[str]:
-    states = Counter(verdict.state for verdict in verdicts)
+def _row(qualities: Sequence[ChannelQuality]) -> list[str]:
+    states = Counter(quality.state for quality in qualities)
     state = states.most_common(1)[0][0]
     return [
-        verdicts[0].label,
+        qualities[0].label,
         f"{state}. {REMEDIES[state]}" if REMEDIES[state] else state,
-        f"{states['good'] / len(verdicts):.0%}",
-        f"{np.median([verdict.microvolts for verdict in verdicts]):.1f}",
-        f"{np.median([verdict.mains_microvolts for verdict in verdicts]):.1f}",
+        f"{states['good'] / len(qualities):.0%}",
+        f"{np.median([quality.microvolts for quality in qualities]):.1f}",
+        f"{np.median([quality.mains_microvolts for quality in qualities]):.1f}",
     ]

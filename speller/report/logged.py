@@ -9,7 +9,7 @@ from decoders.setup import LATENCY, Array
 from speller.errors import UserError
 from speller.evaluation.outcomes import ImageOutcome, Selection, TrialOutcome
 from speller.evaluation.results import Evaluation
-from speller.evaluation.selfpaced import judge
+from speller.evaluation.selfpaced import score_selections
 from speller.recording.recording import Recording
 from speller.recording.runs import Run
 from speller.report.responses import Look
@@ -35,7 +35,7 @@ def logged_evaluation(run: Run, recording: Recording, times: Array) -> Evaluatio
         raise UserError(
             f"A table in {run.folder} has been changed ({error}). Restore it from a copy."
         ) from error
-    trials, idle = judge(recording, selections)
+    trials, idle = score_selections(recording, selections)
     return replace(blank, selections=selections, trials=trials, idle=idle)
 
 

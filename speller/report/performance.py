@@ -17,7 +17,7 @@ from speller.report.page import BLUE, GREEN, GREY, RED, Chart, Table, Tile, char
 
 SIMULATED = "This EEG is simulated. No person was recorded, and no figure here describes one."
 _TIMES = "Time from flicker onset to the last sample used."
-_VERDICTS = (("right", GREEN, "o"), ("wrong", RED, "x"), ("not cued", BLUE, "o"))
+_RESULTS = (("right", GREEN, "o"), ("wrong", RED, "x"), ("not cued", BLUE, "o"))
 _MAX_DOTS = 200
 
 
@@ -85,8 +85,8 @@ def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
         return _times_histogram(trials)
 
     def draw(axes: Axes) -> None:
-        for name, colour, marker in _VERDICTS:
-            points = [(n, t.seconds) for n, t in enumerate(trials, 1) if _verdict(t) == name]
+        for name, colour, marker in _RESULTS:
+            points = [(n, t.seconds) for n, t in enumerate(trials, 1) if _result(t) == name]
             if points:
                 x, y = zip(*points, strict=True)
                 axes.plot(x, y, marker, color=colour, markersize=4.5, label=name)
@@ -104,8 +104,8 @@ def _times_histogram(trials: Sequence[TrialOutcome]) -> Chart:
 
     def draw(axes: Axes) -> None:
         below = np.zeros(len(edges) - 1)
-        for name, colour, _ in _VERDICTS:
-            if seconds := [trial.seconds for trial in trials if _verdict(trial) == name]:
+        for name, colour, _ in _RESULTS:
+            if seconds := [trial.seconds for trial in trials if _result(trial) == name]:
                 top = below + np.histogram(seconds, edges)[0]
                 axes.stairs(top, edges, baseline=below, fill=True, color=colour, label=name)
                 below = top
@@ -145,5 +145,5 @@ def score_chart(images: Sequence[ImageOutcome]) -> Chart:
     return chart("The decoder's belief that an image was a target.", draw)
 
 
-def _verdict(trial: TrialOutcome) -> str:
+def _result(trial: TrialOutcome) -> str:
     return "not cued" if trial.truth is None else "right" if trial.key == trial.truth else "wrong"

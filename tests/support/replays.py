@@ -224,10 +224,10 @@ class LiveRun:
             self.pipeline.order(m.Image(time=time, truth=truth))
         self.deliver(marks[-1].time + 1.2)
         self.pipeline.order(m.Finish(time=CLOCK + marks[-1].time + 1.1))
-        for verdict in self.of_type(m.TimedScore)[before:]:
-            truth = truths[verdict.onset]
+        for scored in self.of_type(m.TimedScore)[before:]:
+            truth = truths[scored.onset]
             self.recorder.row(
-                "ranking", {"block": truth.block, "truth": truth.label, **vars(verdict)}
+                "ranking", {"block": truth.block, "truth": truth.label, **vars(scored)}
             )
 
     def _row(self, choice, onset, truth, seconds, block):

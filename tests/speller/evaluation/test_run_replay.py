@@ -111,10 +111,10 @@ def test_a_decoder_named_in_a_run_is_never_loaded_as_code(tmp_path):
 def test_an_image_run_without_a_model_scores_from_where_it_had_learned_one(tmp_path, trained):
     stream = image_stream(120)
 
-    def apprentice(setup):
+    def collector(setup):
         return TrainingCollector(setup, TRAINED_PEAK, save_to=tmp_path / LEARNED)
 
-    with LiveRun(tmp_path, stream, TRAINED_PEAK, wrap=apprentice) as live:
+    with LiveRun(tmp_path, stream, TRAINED_PEAK, wrap=collector) as live:
         live.images(stream.marks[:40])
         if trained:
             live.pipeline.order(m.Train(time=live.now))
@@ -122,7 +122,7 @@ def test_an_image_run_without_a_model_scores_from_where_it_had_learned_one(tmp_p
 
     (result,) = evaluate(tmp_path, decoder=TRAINED_PEAK).evaluations
 
-    scores = [verdict.score for verdict in live.of_type(m.TimedScore)]
+    scores = [scored.score for scored in live.of_type(m.TimedScore)]
     assert len(scores) == 50 * trained
     assert [image.score for image in result.images] == [None] * 40 + scores
     assert "no" in result.notices[0]
