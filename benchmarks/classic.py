@@ -40,8 +40,8 @@ def model(recipe, seeds, blocks):
 def row(recipe):
     fixed, dynamic = [], []
     for seed in SUBJECTS:
-        lesson = (OTHERS, 1) if recipe.name.startswith("wrc21") else ((seed,), 3)
-        trained = model(recipe, *lesson) if recipe.needs_model else None
+        training = (OTHERS, 1) if recipe.name.startswith("wrc21") else ((seed,), 3)
+        trained = model(recipe, *training) if recipe.needs_model else None
         recording = record(seed, blocks=2 if recipe.name in ADAPTIVE else 1)
         fixed.append(evaluate_recording(recording, recipe, model=trained, window=WINDOW))
         dynamic.append(evaluate_recording(recording, recipe, model=trained))

@@ -55,8 +55,8 @@ def decode(name, windows, raw, mains, truths, runs, trained, **keys):
     def run_by_run(x):
         answers = []
         for run in np.unique(runs):
-            lesson = runs != run if trained else runs == run
-            method = _fitted(name, x[lesson], truths[lesson] if trained else [], **keys)
+            training = runs != run if trained else runs == run
+            method = _fitted(name, x[training], truths[training] if trained else [], **keys)
             answers.append(method.predict(list(x[runs == run])))
         return [np.concatenate(part) for part in zip(*answers, strict=True)]
 

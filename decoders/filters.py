@@ -83,7 +83,7 @@ class Notch:
     """
 
     def __init__(self, rate: float, frequency: float) -> None:
-        self._turn = np.exp(2j * np.pi * frequency / rate)
+        self._phasor = np.exp(2j * np.pi * frequency / rate)
         self._decay = float(np.exp(-np.pi * _NOTCH_WIDTH / rate))
         self._count = 0
         self._state: NDArray[np.complex128] | None = None
@@ -94,12 +94,12 @@ class Notch:
         counts = self._count + 1 + np.arange(block.shape[1])
         self._count += block.shape[1]
         sums, self._state = signal.lfilter(
-            [1], [1, -self._decay * self._turn], block, zi=self._state
+            [1], [1, -self._decay * self._phasor], block, zi=self._state
         )
         # For a line of complex amplitude b, sums = weight b + image conj(b).
         faded = self._decay**counts
         weight = (1 - faded) / (1 - self._decay) + _RIDGE * faded
-        image = (1 - faded * self._turn ** (2 * counts)) / (1 - self._decay * self._turn**2)
+        image = (1 - faded * self._phasor ** (2 * counts)) / (1 - self._decay * self._phasor**2)
         solve = 2 * (weight - image.conj()) / (weight**2 - np.abs(image) ** 2)
         # A sample pulls the fit towards itself by solve.real; undoing that keeps the gain at one.
         return (block - (solve * sums).real) / np.sqrt(1 - solve.real)
@@ -128,7 +128,7 @@ class MainsFilter:
             self._sums = self._sums + piece @ self._waves[self._filled :][: piece.shape[1]]
             self._filled += piece.shape[1]
             if self._filled == self._size:
-                self._judge(np.abs(self._sums) ** 2)
+                self._detect(np.abs(self._sums) ** 2)
         return np.concatenate(pieces, axis=1)
 
     def restart(self) -> None:
@@ -139,7 +139,7 @@ class MainsFilter:
         self._comb = [Notch(self._rate, line) for line in lines]
         self._sums, self._filled = 0j, 0
 
-    def _judge(self, power: Array) -> None:
+    def _detect(self, power: Array) -> None:
         """Take a segment's power. Only its shape counts, so an artefact cannot hide the line."""
         total = power.sum(axis=1, keepdims=True)
         self._power = shares = _MEMORY * self._power + power / np.where(total > 0, total, 1)

@@ -12,7 +12,7 @@ from decoders.setup import Array
 from speller.simulation.montage import blob, correlation, field
 from speller.simulation.signals import Wander, Waves
 
-_HOP = 1.0  # seconds; noise is drawn in pages twice as long, which overlap by half
+_HOP = 1.0  # seconds; noise is drawn in segments twice as long, which overlap by half
 _CORTEX_AT_10_HZ = 0.6
 _MUSCLE = 0.01  # flat, and more local than the cortex
 _MUSCLE_REACH = 0.45
@@ -48,9 +48,9 @@ class Background:
         eyes = 120 * blob(channels, (0.0, 1.0), 0.45) - 8 * blob(channels, (0.0, -0.6), 1.0)
         self._blink = np.outer(eyes, np.hanning(round(_BLINK_SECONDS * rate)) ** 2)
         self._blinks = Waves()
-        self._moods = [Wander(chance, seconds) for seconds in (8.0, 1.5, 4.0)]
-        self._pages = 0
-        self._tail = self._page()[:, self._hop :]
+        self._levels = [Wander(chance, seconds) for seconds in (8.0, 1.5, 4.0)]
+        self._segments = 0
+        self._tail = self._segment()[:, self._hop :]
         self._ready = self._tail[:, :0]
 
     def read(self, count: int) -> Array:
@@ -61,10 +61,10 @@ class Background:
         self._ready = joined[:, count:].copy()
         return joined[:, :count]
 
-    def _page(self) -> Array:
+    def _segment(self) -> Array:
         """Two hops of noise under a sine window, whose overlapping squares sum to one."""
-        now = np.array([self._pages * _HOP])
-        cortex, alpha, muscle = (float(mood(now)[0]) for mood in self._moods)
+        now = np.array([self._segments * _HOP])
+        cortex, alpha, muscle = (float(level(now)[0]) for level in self._levels)
         levels = np.exp([0.1 * cortex, 0.45 * alpha, 0.25 * muscle, 0.0])
         spectrum = 0j
         for level, (mixing, amplitude) in zip(levels, self._sources, strict=True):
@@ -73,10 +73,10 @@ class Background:
         return np.fft.irfft(spectrum) * (self._window * np.sqrt(self._rate * self._hop / 2))
 
     def _next(self) -> Array:
-        first = self._pages * self._hop
-        self._pages += 1
-        page = self._page()
-        block, self._tail = self._tail + page[:, : self._hop], page[:, self._hop :]
+        first = self._segments * self._hop
+        self._segments += 1
+        segment = self._segment()
+        block, self._tail = self._tail + segment[:, : self._hop], segment[:, self._hop :]
         if self._chance.random() < _BLINKS_A_SECOND * _HOP:
             start = first + int(self._chance.integers(self._hop))
             self._blinks.put(start, self._blink * self._chance.uniform(0.6, 1.4))

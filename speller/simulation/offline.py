@@ -33,12 +33,12 @@ def ssvep_recording(
 
     `subject` is a fresh Subject or a seed. `drop_rate` is the share of frames that are dropped.
     """
-    stage = _Stage(layout, subject, refresh_hz=refresh_hz, drop_rate=drop_rate)
-    for block, key in stage.keys(trials):
-        stage.wait(pause)
-        stage.flicker(key, flicker, block=block)
-    stage.wait(pause)
-    return stage.recording()
+    screen = _VirtualScreen(layout, subject, refresh_hz=refresh_hz, drop_rate=drop_rate)
+    for block, key in screen.keys(trials):
+        screen.wait(pause)
+        screen.flicker(key, flicker, block=block)
+    screen.wait(pause)
+    return screen.recording()
 
 
 def contest_recording(
@@ -53,26 +53,26 @@ def contest_recording(
 
     In an idle trial the subject looks away from the keys. `idle_share` of all trials are idle.
     """
-    stage = _Stage(layout, subject, refresh_hz=refresh_hz)
+    screen = _VirtualScreen(layout, subject, refresh_hz=refresh_hz)
     idle = round(trials * idle_share / (1 - idle_share))
-    idle_before = np.bincount(stage.rng.integers(trials, size=idle), minlength=trials)
-    for (block, key), count in zip(stage.keys(trials), idle_before, strict=True):
+    idle_before = np.bincount(screen.rng.integers(trials, size=idle), minlength=trials)
+    for (block, key), count in zip(screen.keys(trials), idle_before, strict=True):
         for looked_at in [*[None] * count, key]:
-            stage.wait(_CUE)
-            stage.flicker(looked_at, _FLICKER, block=block)
-            longest = _LONG_REST if stage.rng.random() < _LONG_SHARE else _REST
-            stage.wait(_FEEDBACK + stage.rng.uniform(0, longest))
-    return stage.recording()
+            screen.wait(_CUE)
+            screen.flicker(looked_at, _FLICKER, block=block)
+            longest = _LONG_REST if screen.rng.random() < _LONG_SHARE else _REST
+            screen.wait(_FEEDBACK + screen.rng.uniform(0, longest))
+    return screen.recording()
 
 
 def rest_recording(layout: Layout, subject: Subject | int, *, seconds: float = 60.0) -> Recording:
     """A subject who looks at no key, marked as one idle trial."""
-    stage = _Stage(layout, subject, refresh_hz=REFRESH_HZ)
-    stage.flicker(None, seconds, block=0)
-    return stage.recording()
+    screen = _VirtualScreen(layout, subject, refresh_hz=REFRESH_HZ)
+    screen.flicker(None, seconds, block=0)
+    return screen.recording()
 
 
-class _Stage:
+class _VirtualScreen:
     """A screen on a virtual clock, with a subject in front of it."""
 
     def __init__(

@@ -3,7 +3,7 @@
 It knows nothing of layouts. The frames, each held until the next, pass a causal band-pass filter
 with a complex output z. Harmonic h is Im(P_h(f) z (z / |z|)^(h - 1)), where f is the speed at
 which z turns and P_h(f) is the person's complex scalp pattern. A dropped frame therefore disturbs
-size, phase and pattern, and nothing is heard from a frame before its latency has passed.
+size, phase and pattern, and a frame has no effect before its latency has passed.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from speller.simulation.signals import Complex, Fir, Wander
 _LATENCY, _LATENCY_SPREAD = 0.137, 0.012  # seconds from the flip, over people
 _HALF_FRAME = 1 / 120  # what holding a frame at 60 Hz adds to the delay
 _FILTER_DELAY = 0.06  # half the band-pass filter's length, in seconds
-_TUNING_SECONDS = 0.2  # over which the frequency is judged
+_TUNING_SECONDS = 0.2  # over which the frequency is estimated
 _GRID = np.arange(0.0, 64.0, 0.05)  # flicker frequencies for which patterns are drawn, in Hz
 
 # By harmonic, after the fits of Luo et al. 2023 to the Benchmark: microvolts at Oz for flicker at
@@ -83,13 +83,13 @@ class Vision:
         """Add the response to (channels, samples) that start at sample `first`."""
         samples = first + np.arange(block.shape[1])
         z = self._band(self._sample(samples))
-        turn = self._tuning(z * np.concatenate([[self._previous], z[:-1]]).conj())
+        rotation = self._tuning(z * np.concatenate([[self._previous], z[:-1]]).conj())
         self._previous = z[-1]
         active = np.abs(z) > 1e-6
         if not active.any():
             return
         z, times = z[active], samples[active] / self._rate
-        hz = np.abs(np.angle(turn[active])) * self._rate / (2 * np.pi)
+        hz = np.abs(np.angle(rotation[active])) * self._rate / (2 * np.pi)
         bins = np.minimum(np.rint(hz / _GRID[1]).astype(int), len(_GRID) - 1)
         phasor = z / np.abs(z) * np.exp(2j * np.pi * hz * _TIMING_SPREAD * self._timing(times))
         wave = np.abs(z) * np.exp(_SIZE_SPREAD * self._size(times))
@@ -110,7 +110,7 @@ class Vision:
 
 
 def _band_pass(rate: float) -> Complex:
-    """Taps that turn sin(a) into about exp(i a), most strongly near 12 Hz and never at 0 Hz."""
+    """Taps that rotation sin(a) into about exp(i a), most strongly near 12 Hz and never at 0 Hz."""
     half = int(_FILTER_DELAY * rate)
     lags = np.arange(2 * half + 2) / rate - _FILTER_DELAY
     window = np.cos(np.pi / 2 * np.clip(lags / _FILTER_DELAY, -1, 1))

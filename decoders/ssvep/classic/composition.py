@@ -85,7 +85,7 @@ class Parts:
             scorer = training.fit(templates.resampled(ratio), references)
             decoder = self._assemble(setup, channels.signal, window, scorer)
             decoder.notices += channels.notices
-        decoder.notices += self._doubts(stored.validation)
+        decoder.notices += self._validation_notices(stored.validation)
         return decoder
 
     def _assemble(
@@ -115,7 +115,7 @@ class Parts:
             )
         return decoder
 
-    def _doubts(self, validation: Validation) -> list[str]:
+    def _validation_notices(self, validation: Validation) -> list[str]:
         """What the user should know of how the model did on trials held out of its training."""
         if self.fallback is not None and not validation.trials:
             return [

@@ -45,8 +45,8 @@ class ComposedDecoder(TrialDecoder):
         self._channels, self._window, self._scorer = channels, window, scorer
         self._rule, self._adapt = rule, adapt
         self._opening = [opening] * len(setup.keys.labels) if opening and setup.keys else []
-        self._lesson: tuple[Array, int] | None = None
-        self._judged = False
+        self._to_learn: tuple[Array, int] | None = None
+        self._scored = False
 
     def _rest(self, block: Array) -> None:
         self._window.add(block[self._channels])
@@ -64,22 +64,22 @@ class ComposedDecoder(TrialDecoder):
             prior = self.trial.prior if self.trial else None
             return 0 if prior is None else int(prior.argmax()), None
         window = self._window.bands()
-        verdict = rule.judge(np.round(self._scorer.scores(window), _DECIMALS), seconds)
-        self.belief = verdict.belief
+        best = rule.apply(np.round(self._scorer.scores(window), _DECIMALS), seconds)
+        self.belief = best.belief
         spent = seconds >= rule.longest or self._window.samples >= self._scorer.reach
-        if not (last or verdict.sure or spent):
+        if not (last or best.sure or spent):
             return None
-        self._judged = True
-        if self._adapt is Adapt.ALWAYS or (self._adapt is Adapt.WHEN_SURE and verdict.sure):
-            self._lesson = window, verdict.key
-        return verdict.key, None
+        self._scored = True
+        if self._adapt is Adapt.ALWAYS or (self._adapt is Adapt.WHEN_SURE and best.sure):
+            self._to_learn = window, best.key
+        return best.key, None
 
     def _end(self, *, learn: bool) -> None:
-        if learn and self._lesson is not None:
-            self._scorer.learn(*self._lesson)
-        if self._judged and self._opening:
+        if learn and self._to_learn is not None:
+            self._scorer.learn(*self._to_learn)
+        if self._scored and self._opening:
             self._opening.pop()
-        self._lesson, self._judged = None, False
+        self._to_learn, self._scored = None, False
         self._window.close()
 
     def _restart(self) -> None:

@@ -1,4 +1,4 @@
-"""How each finalist of WRC2022 judged the EEG in its buffer.
+"""How each finalist of WRC2022 detected a key in its buffer of EEG.
 
 The paper names the ingredients. How they are wired together is reconstructed.
 """
@@ -21,7 +21,7 @@ BANDS = 3  # of the filter bank
 
 
 class Detector(ABC):
-    """Gives a verdict on the newest EEG, which is sure when its statistic reaches `level`."""
+    """Names the best key for the newest EEG, and is sure when its statistic reaches `level`."""
 
     shortest = 1.0  # seconds of EEG that it needs
     longest = 2.0  # and that it looks back at most
@@ -32,14 +32,14 @@ class Detector(ABC):
         self._references = References(frequencies, rate)
 
     @abstractmethod
-    def judge(self, eeg: Array) -> BestKey:
+    def detect(self, eeg: Array) -> BestKey:
         """`eeg` is (channels, samples), free of offset and mains."""
 
     def clear(self) -> None:  # noqa: B027 (most keep nothing)
         """The buffer was emptied."""
 
-    def _verdict(self, scores: Array, statistic: Array | float, eeg: Array) -> BestKey:
-        """A buffer that is still filling has larger chance scores, so it is held to more."""
+    def _best_key(self, scores: Array, statistic: Array | float, eeg: Array) -> BestKey:
+        """Chance scores are larger while the buffer fills, so the statistic is scaled down."""
         filled = min(1.0, eeg.shape[1] / self._rate / self.longest)
         progress = float(statistic) * filled / self._level
         return BestKey(key=int(scores.argmax()), progress=progress, scores=scores)
@@ -51,7 +51,7 @@ class Slices(Detector):
     longest = 2.4
     _SLICES = (1.0, 1.6, 2.4)  # seconds
 
-    def judge(self, eeg: Array) -> BestKey:
+    def detect(self, eeg: Array) -> BestKey:
         bands = self._bank(eeg)
         sizes = np.unique(np.minimum(np.multiply(self._SLICES, self._rate), eeg.shape[1]))
         slices = [centre(bands[..., -round(size) :]) for size in sizes]
@@ -64,9 +64,9 @@ class Slices(Detector):
 class Largest(Detector):
     """Algo-X: the largest FBCCA coefficient."""
 
-    def judge(self, eeg: Array) -> BestKey:
+    def detect(self, eeg: Array) -> BestKey:
         scores = fbcca(self._bank(eeg), self._references)
-        return self._verdict(scores, scores.max(), eeg)
+        return self._best_key(scores, scores.max(), eeg)
 
 
 class PrototypeKurtosis(Detector):
@@ -76,23 +76,23 @@ class PrototypeKurtosis(Detector):
         super().__init__(frequencies, rate, level)
         self._prototype = Prototype()
 
-    def judge(self, eeg: Array) -> BestKey:
+    def detect(self, eeg: Array) -> BestKey:
         bands, references = self._bank(eeg), self._references
         scores = fbcca(bands, references) + self._prototype.scores(bands, references) ** 2 / 2
-        verdict = self._verdict(scores, peakedness(scores), eeg)
-        if verdict.sure:
-            self._prototype.learn(bands, references, verdict.key)
-        return verdict
+        best = self._best_key(scores, peakedness(scores), eeg)
+        if best.sure:
+            self._prototype.learn(bands, references, best.key)
+        return best
 
 
 class Agreement(Detector):
     """Algo-D: FBCCA's risk score, provided that CCA on the whole band names the same key."""
 
-    def judge(self, eeg: Array) -> BestKey:
+    def detect(self, eeg: Array) -> BestKey:
         bands = self._bank(eeg)
         scores = fbcca(bands, self._references)
         agreed = cca(bands[:1], self._references).argmax() == scores.argmax()
-        return self._verdict(scores, risk(scores) * agreed, eeg)
+        return self._best_key(scores, risk(scores) * agreed, eeg)
 
 
 class FuzzyVote(Detector):
@@ -107,7 +107,7 @@ class FuzzyVote(Detector):
         super().__init__(frequencies, rate, level)
         self._votes: deque[Array] = deque(maxlen=self._VOTES)
 
-    def judge(self, eeg: Array) -> BestKey:
+    def detect(self, eeg: Array) -> BestKey:
         choice = self._frequencies[fbcca(self._bank(eeg), self._references).argmax()]
         self._votes.append((1 - np.abs(self._frequencies - choice) / self._REACH).clip(min=0))
         shares = np.sum(self._votes, axis=0) / self._VOTES

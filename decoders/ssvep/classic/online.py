@@ -73,7 +73,7 @@ class MultiStimulus:
 class Oacca(Scorer):
     """Online adaptive CCA: the sum of CCA's, the prototype's and the multi-stimulus scores.
 
-    Each learned part is taught by the parts before it, never by itself alone.
+    Each learned part takes its labels from the parts before it, never from itself alone.
     """
 
     def __init__(self, references: References) -> None:

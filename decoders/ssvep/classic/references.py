@@ -24,7 +24,7 @@ class References:
         self.keys = len(frequencies)
         top = top_frequency(frequencies, rate)
         self.harmonics = min(harmonics, math.floor(top / frequencies.max()))
-        self._turns = 2 * np.pi * frequencies[:, None] / rate
+        self._radians_a_sample = 2 * np.pi * frequencies[:, None] / rate
         self._phases = np.zeros((self.keys, 1)) if phases is None else phases[:, None]
         self._table: Array = np.empty((self.keys, 2 * self.harmonics, 0))
         self._whiteners: dict[int, Array] = {}
@@ -32,7 +32,7 @@ class References:
     def waves(self, samples: int) -> Array:
         """Y, as (keys, 2 harmonics, samples)."""
         if samples > self._table.shape[-1]:
-            angles = self._turns * np.arange(max(1024, 2 * samples)) + self._phases
+            angles = self._radians_a_sample * np.arange(max(1024, 2 * samples)) + self._phases
             angles = angles[:, None] * np.arange(1, self.harmonics + 1)[:, None]
             pairs = np.stack([np.sin(angles), np.cos(angles)], axis=2)
             self._table = pairs.reshape(self.keys, 2 * self.harmonics, -1)

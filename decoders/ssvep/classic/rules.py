@@ -25,21 +25,21 @@ class BestKey:
 
     @property
     def belief(self) -> Array:
-        """0-1 a key, for display: the leader shows the progress, and the field fades behind it."""
+        """0-1 a key, for display: the best key shows the progress, and the others less."""
         ahead = (self.scores - np.median(self.scores)).clip(min=0)
         return (ahead / (ahead.max() + TINY)) ** 2 * min(1.0, self.progress)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rule(ABC):
-    """Windows are judged from `shortest` seconds on, and end at `longest` however unsure."""
+    """Windows are scored from `shortest` seconds on, and end at `longest` however unsure."""
 
     shortest: float = 0.6
     longest: float = math.inf
 
     @abstractmethod
-    def judge(self, scores: Array, seconds: float) -> BestKey:
-        """The verdict on a window of this length."""
+    def apply(self, scores: Array, seconds: float) -> BestKey:
+        """The best key for a window of this length, and how near the rule is to stopping."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Threshold(Rule):
     level: float
     power: float = 0.0
 
-    def judge(self, scores: Array, seconds: float) -> BestKey:
+    def apply(self, scores: Array, seconds: float) -> BestKey:
         progress = float(self.statistic(scores)) * seconds**self.power / self.level
         return BestKey(key=int(scores.argmax()), progress=progress, scores=scores)
 
@@ -66,9 +66,9 @@ class Both(Rule):
     first: Threshold
     second: Threshold
 
-    def judge(self, scores: Array, seconds: float) -> BestKey:
-        verdicts = self.first.judge(scores, seconds), self.second.judge(scores, seconds)
-        return min(verdicts, key=lambda verdict: verdict.progress)
+    def apply(self, scores: Array, seconds: float) -> BestKey:
+        both = self.first.apply(scores, seconds), self.second.apply(scores, seconds)
+        return min(both, key=lambda best: best.progress)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,11 +83,11 @@ class Vote(Rule):
     chair: int
     alone: Threshold | None = None
 
-    def judge(self, scores: Array, seconds: float) -> BestKey:
+    def apply(self, scores: Array, seconds: float) -> BestKey:
         own = scores[self.chair]
         votes = np.bincount(scores[list(self.voters)].argmax(axis=1), minlength=len(own))
         if votes.max() >= self.quorum:
             return BestKey(key=int(votes.argmax()), progress=1.0, scores=own)
         if self.alone is not None:
-            return self.alone.judge(own, seconds)
+            return self.alone.apply(own, seconds)
         return BestKey(key=int(own.argmax()), progress=votes.max() / self.quorum, scores=own)

@@ -1,4 +1,4 @@
-"""The frame that the finalists of WRC2022 share: buffer the EEG, judge it, report, start again."""
+"""The frame that the finalists of WRC2022 share: buffer the EEG, test it, report, start again."""
 
 from dataclasses import dataclass
 
@@ -10,11 +10,13 @@ from decoders.setup import Array, Setup
 from decoders.ssvep.classic.bank import top_frequency
 from decoders.ssvep.classic.detectors import Detector
 
-STEP = 0.2  # seconds between verdicts: five of the contest's packets
+STEP = 0.2  # seconds between decisions: five of the contest's packets
 FIELD, SPACING = 40, 0.2  # the contest's keyboard: how many frequencies, and Hz between them
 FEW = 3  # keys for which a finalist's lower threshold was chosen
-LAPSES = 2  # verdicts in a row for other keys, after which a reported key can be reported again
-TWINS = (
+RELEASE_STEPS = (
+    2  # steps in a row that other keys lead, after which a reported key can be reported again
+)
+SHARED_FREQUENCY = (
     "Some keys share a frequency and differ only in phase, which this decoder cannot see, so it "
     "will not select them reliably. Give each key its own frequency."
 )
@@ -47,14 +49,14 @@ class ContestDecoder(AsyncDecoder):
         rate = self._conditioner.rate
         self._detector = detector(with_decoys(frequencies, rate), rate, level)
         if len(np.unique(frequencies)) < self._keys:
-            self.notices.append(TWINS)
+            self.notices.append(SHARED_FREQUENCY)
         self._restart()
 
     def _restart(self) -> None:
         self._conditioner.restart()
         self._clear()
         self._blocked: int | None = None
-        self._lapses = 0
+        self._steps_led_by_others = 0
 
     def _clear(self) -> None:
         self._detector.clear()
@@ -67,18 +69,20 @@ class ContestDecoder(AsyncDecoder):
         self._eeg = self._eeg[:, -round(detector.longest * rate) :]
         if self._eeg.shape[1] < (detector.shortest - STEP / 2) * rate or not self._eeg.any():
             return None
-        verdict = detector.judge(self._eeg)
-        self.belief = verdict.belief[: self._keys] * (verdict.key < self._keys)
+        best = detector.detect(self._eeg)
+        self.belief = best.belief[: self._keys] * (best.key < self._keys)
         if self._blocked is not None:
-            self._lapses = 0 if verdict.key == self._blocked else self._lapses + 1
-            if self._lapses < LAPSES:
+            self._steps_led_by_others = (
+                0 if best.key == self._blocked else self._steps_led_by_others + 1
+            )
+            if self._steps_led_by_others < RELEASE_STEPS:
                 return None
             self._blocked = None
-        if not verdict.sure or verdict.key >= self._keys:
+        if not best.sure or best.key >= self._keys:
             return None
         self._clear()
-        self._blocked, self._lapses = verdict.key, 0
-        return verdict.key, None
+        self._blocked, self._steps_led_by_others = best.key, 0
+        return best.key, None
 
 
 def with_decoys(frequencies: Array, rate: float) -> Array:

@@ -67,8 +67,8 @@ class Stored:
 
 def model_keys(model: Model, keys: Codebook) -> list[int]:
     """For each key, the model's key that flickers the same. Labels and order do not matter."""
-    turned = np.angle(np.exp(1j * (keys.phases[:, None] - model.phases)))
-    same = np.maximum(np.abs(keys.frequencies[:, None] - model.frequencies), np.abs(turned))
+    phase_gap = np.angle(np.exp(1j * (keys.phases[:, None] - model.phases)))
+    same = np.maximum(np.abs(keys.frequencies[:, None] - model.frequencies), np.abs(phase_gap))
     unknown = np.flatnonzero(same.min(axis=1) > _SAME_HZ)
     if unknown.size:
         first = unknown[0]

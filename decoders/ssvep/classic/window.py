@@ -9,7 +9,7 @@ from decoders.filters import Conditioner
 from decoders.setup import LATENCY, Array
 from decoders.ssvep.classic.bank import MARGIN, FilterBank, image_denoise, resample
 
-_BATCH = 1.0  # seconds conditioned at once between trials; few calls leave the frame loop in peace
+_BATCH = 1.0  # seconds conditioned at once between trials; fewer calls disturb the frame loop less
 
 
 @dataclass(frozen=True, kw_only=True)

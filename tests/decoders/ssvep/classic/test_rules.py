@@ -18,15 +18,15 @@ def test_statistics_are_as_defined():
 
 def test_a_margin_counts_for_more_in_a_longer_window():
     rule = Threshold(margin, 0.4, power=1)
-    early, late = rule.judge(SCORES, 1.0), rule.judge(SCORES, 2.0)
+    early, late = rule.apply(SCORES, 1.0), rule.apply(SCORES, 2.0)
     assert (early.key, early.sure, late.sure) == (1, False, True)
     assert (early.belief[1], late.belief[1]) == pytest.approx((0.75, 1))
 
 
 def test_both_thresholds_must_be_reached():
     passed, failed = Threshold(margin, 0.2), Threshold(kurtosis, 4)
-    assert Both(passed, passed).judge(SCORES, 1).sure
-    assert not Both(passed, failed).judge(SCORES, 1).sure
+    assert Both(passed, passed).apply(SCORES, 1).sure
+    assert not Both(passed, failed).apply(SCORES, 1).sure
 
 
 @pytest.mark.parametrize(
@@ -35,5 +35,5 @@ def test_both_thresholds_must_be_reached():
 )
 def test_a_quorum_decides_and_otherwise_the_chair(votes, level, key, sure):
     rule = Vote(voters=(0, 1, 2, 3), quorum=3, chair=3, alone=Threshold(margin, level))
-    verdict = rule.judge(np.eye(3)[votes], 1.0)
-    assert (verdict.key, verdict.sure) == (key, sure)
+    best = rule.apply(np.eye(3)[votes], 1.0)
+    assert (best.key, best.sure) == (key, sure)

@@ -27,7 +27,7 @@ def record(layout=SIX, *, blocks=2, flicker=1.3, seed=5, **subject):
     )
 
 
-def lesson(layout=SIX, **options):
+def training(layout=SIX, **options):
     return record(layout, blocks=4, session=1, **options)
 
 
@@ -38,7 +38,7 @@ def accuracy(recording, model, recipe=ETRCA):
 @pytest.mark.parametrize("name", ["ecca", "trca", "etrca", "tdca"])
 def test_templates_tell_apart_keys_of_one_frequency(name):
     recipe = find("ssvep", name)
-    assert accuracy(record(PHASES), fit([lesson(PHASES)], recipe), recipe) == 1
+    assert accuracy(record(PHASES), fit([training(PHASES)], recipe), recipe) == 1
 
 
 def test_a_decoder_that_cannot_says_so():
@@ -48,40 +48,40 @@ def test_a_decoder_that_cannot_says_so():
 
 def test_a_model_serves_some_of_its_keys_under_other_labels():
     fewer = Layout("fewer", tuple(replace(key, label=key.label * 2) for key in SIX.keys[:1:-1]))
-    assert accuracy(record(fewer), fit([lesson()], ETRCA)) == 1
+    assert accuracy(record(fewer), fit([training()], ETRCA)) == 1
 
 
 def test_a_key_that_the_model_never_saw_is_refused():
     with pytest.raises(DecoderError, match="another layout"):
-        accuracy(record(PHASES), fit([lesson()], ETRCA))
+        accuracy(record(PHASES), fit([training()], ETRCA))
 
 
 @pytest.mark.parametrize(("trained_at", "used_at"), [(250, 125), (125, 1000), (600, 256)])
 def test_a_model_is_adapted_to_another_rate(trained_at, used_at):
-    model = fit([lesson(PHASES, rate=trained_at)], ETRCA)
+    model = fit([training(PHASES, rate=trained_at)], ETRCA)
     assert accuracy(record(PHASES, rate=used_at), model) == 1
 
 
 def test_recordings_of_different_rates_train_one_model():
-    model = fit([record(PHASES, session=2), lesson(PHASES, rate=125)], ETRCA)
+    model = fit([record(PHASES, session=2), training(PHASES, rate=125)], ETRCA)
     assert accuracy(record(PHASES), model) == 1
 
 
 def test_tdca_refuses_a_rate_that_its_lags_do_not_fit():
     tdca = find("ssvep", "tdca")
     with pytest.raises(DecoderError, match="trained at 250 Hz"):
-        accuracy(record(rate=125), fit([lesson()], tdca), tdca)
+        accuracy(record(rate=125), fit([training()], tdca), tdca)
 
 
 @pytest.mark.parametrize("name", ["etrca", "tdca"])
 def test_trials_may_differ_in_length_and_be_shorter_than_the_window(name):
-    recipe, whole = find("ssvep", name), lesson()
+    recipe, whole = find("ssvep", name), training()
     marks = tuple(replace(m, seconds=0.5 + i % 5 / 10) for i, m in enumerate(whole.marks))
     assert accuracy(record(), fit([replace(whole, marks=marks)], recipe), recipe) == 1
 
 
 def test_no_time_is_spent_beyond_the_templates():
-    model, idle = fit([lesson()], ETRCA), record(flicker=3)
+    model, idle = fit([training()], ETRCA), record(flicker=3)
     idle = replace(idle, data=np.random.default_rng(0).standard_normal(idle.data.shape))
     assert max(t.seconds for t in evaluate_recording(idle, ETRCA, model=model).trials) < 1.5
     notices = evaluate_recording(idle, ETRCA, model=model, window=2).notices
@@ -89,33 +89,33 @@ def test_no_time_is_spent_beyond_the_templates():
 
 
 def test_keys_with_too_few_trials_are_named():
-    marks = tuple(mark for mark in lesson().marks if mark.label != "k4")
+    marks = tuple(mark for mark in training().marks if mark.label != "k4")
     with pytest.raises(DecoderError, match="too few of: k4"):
-        fit([replace(lesson(), marks=marks)], ETRCA)
+        fit([replace(training(), marks=marks)], ETRCA)
 
 
 def test_a_model_from_badly_timed_trials_gives_way_to_fbcca():
-    jitter = np.random.default_rng(0).integers(0, 30, len(lesson().marks))
+    jitter = np.random.default_rng(0).integers(0, 30, len(training().marks))
     marks = tuple(
         replace(mark, sample=mark.sample + int(late))
-        for mark, late in zip(lesson().marks, jitter, strict=True)
+        for mark, late in zip(training().marks, jitter, strict=True)
     )
-    model = fit([replace(lesson(), marks=marks)], ETRCA)
+    model = fit([replace(training(), marks=marks)], ETRCA)
     evaluation = evaluate_recording(record(), ETRCA, model=model, window=1.1)
     assert evaluation.scores.accuracy == 1
     assert any("fbcca is used instead" in notice for notice in evaluation.notices)
 
 
-@pytest.mark.parametrize(("blocks", "doubted"), [(2, True), (3, False)])
-def test_a_model_too_small_to_check_says_so(blocks, doubted):
+@pytest.mark.parametrize(("blocks", "noticed"), [(2, True), (3, False)])
+def test_a_model_too_small_to_check_says_so(blocks, noticed):
     model = fit([record(blocks=blocks, session=1)], ETRCA)
     notices = evaluate_recording(record(), ETRCA, model=model, window=0.5).notices
-    assert any("too few trials" in notice for notice in notices) == doubted
+    assert any("too few trials" in notice for notice in notices) == noticed
 
 
 def test_algo_h_listens_for_two_seconds_in_its_first_block_only():
     recipe = find("ssvep", "wrc21-h")
-    model = fit([lesson(seed=6)], recipe)
+    model = fit([training(seed=6)], recipe)
     evaluation = evaluate_recording(record(flicker=3), recipe, model=model)
     seconds = [trial.seconds for trial in evaluation.trials]
     assert seconds[:6] == pytest.approx([2.16] * 6, abs=0.01)
