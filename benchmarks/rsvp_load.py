@@ -66,13 +66,13 @@ def peer_seconds(recording):
 
 def main():
     names = sys.argv[1:] or [recipe.name for recipe in registry.recipes("rsvp")]
-    lesson, stream = dense(1, 8), dense(2, TRIALS)
+    training, stream = dense(1, 8), dense(2, TRIALS)
     table = Table("Decoder", "ms an image", "% of one core", "Times the peer")
-    peer = peer_seconds(lesson)
+    peer = peer_seconds(training)
     rows = {"pyRiemann, one model": peer}
     for name in names:
         recipe = registry.find("rsvp", name)
-        model = fit([lesson], recipe)
+        model = fit([training], recipe)
         began = time.process_time()
         images = evaluate_recording(as_live(stream, name), recipe, model=model).images
         rows[name] = (time.process_time() - began) / len(images)

@@ -16,7 +16,7 @@ from speller.evaluation.scores import mean_scores
 from speller.evaluation.training import fit
 from speller.simulation.erp import rsvp_recording
 
-TEACHERS, SUBJECTS = range(1000, 1006), range(12)  # seeds
+TRAINING, SUBJECTS = range(1000, 1006), range(12)  # seeds
 
 
 def main():
@@ -24,11 +24,11 @@ def main():
     parser.add_argument("names", nargs="*", default=[r.name for r in registry.recipes("rsvp")])
     parser.add_argument("--no-align", dest="align", action="store_false")
     options = parser.parse_args()
-    teachers, subjects = ([rsvp_recording(s) for s in seeds] for seeds in (TEACHERS, SUBJECTS))
+    training, subjects = ([rsvp_recording(s) for s in seeds] for seeds in (TRAINING, SUBJECTS))
     table = Table("Decoder", "AUC", "Worst", "Best", "TPR", "FPR")
     for name in options.names:
         recipe = registry.find("rsvp", name)
-        model = fit(teachers, recipe, align=options.align)
+        model = fit(training, recipe, align=options.align)
         each = [
             evaluate_recording(subject, recipe, model=model, align=options.align).scores
             for subject in subjects

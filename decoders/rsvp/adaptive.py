@@ -12,13 +12,13 @@ from scipy.special import log_softmax, softmax
 
 from decoders.errors import DecoderError
 from decoders.rsvp import mixture, noise, response
-from decoders.rsvp.alignment import tame
+from decoders.rsvp.alignment import suppress_artefacts
 from decoders.rsvp.classifier import Arrays, Classifier, TrainingSet
 from decoders.setup import Array
 
 _MEMORY = 2000  # epochs that self-training looks back on
 _FEWEST = 50  # epochs before it starts
-_BORROWED = 30  # the training subjects' covariance counts as this many epochs
+_PRIOR_COUNT = 30  # the training subjects' covariance counts as this many epochs
 _HEAD_START = 1.0  # standard errors of skewness, which a fit gains by chance alone
 _HALF_TRUSTED = 10  # targets
 _COORDINATES = 100  # in which the response may move; the prior leaves it no room in the rest
@@ -31,37 +31,39 @@ class AdaptiveFilter(Classifier):
         super().__init__(arrays)
         self._prior = response.prior(arrays["responses"], arrays["times"])
         self._epochs: deque[Array] = deque(maxlen=_MEMORY)
-        self._lag_sums = _BORROWED * arrays["lags"]
-        self._weight = float(_BORROWED)
+        self._lag_sums = _PRIOR_COUNT * arrays["lags"]
+        self._weight = float(_PRIOR_COUNT)
         self._mean = arrays["mean"]
         self._refit()
 
     @classmethod
-    def fit(cls, lessons: TrainingSet) -> Arrays:
-        epochs, classes = tame(lessons.epochs), lessons.classes
+    def fit(cls, training: TrainingSet) -> Arrays:
+        epochs, classes = suppress_artefacts(training.epochs), training.classes
         mean = epochs.mean(axis=0)
-        for person in np.unique(lessons.people):
-            epochs[lessons.people == person] -= epochs[lessons.people == person].mean(axis=0)
-        window = response.window(lessons.times)
-        means = np.array([epochs[classes == c].mean(axis=0) for c in range(1, lessons.class_count)])
+        for person in np.unique(training.people):
+            epochs[training.people == person] -= epochs[training.people == person].mean(axis=0)
+        window = response.window(training.times)
+        means = np.array(
+            [epochs[classes == c].mean(axis=0) for c in range(1, training.class_count)]
+        )
         return {
-            "times": lessons.times,
+            "times": training.times,
             "mean": mean,
-            "responses": _responses(epochs * window, lessons),
+            "responses": _responses(epochs * window, training),
             "class_means": means * window,
             "lags": noise.lag_sums(epochs) / len(epochs),
         }
 
     def evidence(self, epochs: Array) -> Array:
-        centred = (tame(epochs) - self._mean).reshape(len(epochs), -1)
+        centred = (suppress_artefacts(epochs) - self._mean).reshape(len(epochs), -1)
         which = log_softmax(centred @ self._class_filters + self._class_offsets, axis=1)
         return np.column_stack([np.zeros(len(epochs)), (centred @ self._filter)[:, None] + which])
 
     def adapt(self, epochs: Array) -> None:
-        epochs = tame(epochs)
+        epochs = suppress_artefacts(epochs)
         self._epochs.extend(epochs)
-        total = np.sum(self._epochs, axis=0) + _BORROWED * self.arrays["mean"]
-        self._mean = total / (len(self._epochs) + _BORROWED)
+        total = np.sum(self._epochs, axis=0) + _PRIOR_COUNT * self.arrays["mean"]
+        self._mean = total / (len(self._epochs) + _PRIOR_COUNT)
         fade = np.exp(-len(epochs) / _MEMORY)
         self._lag_sums = fade * self._lag_sums + noise.lag_sums(epochs - self._mean)
         self._weight = fade * self._weight + len(epochs)
@@ -95,12 +97,15 @@ class AdaptiveFilter(Classifier):
         return mixture.assess(blend, epochs @ blend).response
 
 
-def _responses(epochs: Array, lessons: TrainingSet) -> Array:
+def _responses(epochs: Array, training: TrainingSet) -> Array:
     """(people, channels, times): targets less backgrounds. One with few targets counts for less."""
     responses, trust = [], []
-    for person in np.unique(lessons.people):
-        own = lessons.people == person
-        targets, others = epochs[own & (lessons.classes > 0)], epochs[own & (lessons.classes == 0)]
+    for person in np.unique(training.people):
+        own = training.people == person
+        targets, others = (
+            epochs[own & (training.classes > 0)],
+            epochs[own & (training.classes == 0)],
+        )
         if len(targets) and len(others):
             responses.append(response.denoise(targets.mean(axis=0) - others.mean(axis=0)))
             trust.append(len(targets) / (len(targets) + _HALF_TRUSTED))

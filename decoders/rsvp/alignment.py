@@ -13,7 +13,7 @@ _FLOOR = 1e-6  # of the mean power, added to the diagonal: flat or duplicate cha
 _ROUNDS = 4  # of reweighting; more change nothing that matters
 _MEMORY = 600  # epochs behind the running reference: a minute, so it follows drying electrodes
 _REFRESH = 16  # epochs between updates, once there are that many
-_BORROWED = 10  # the training subjects' reference counts as this many epochs
+_PRIOR_COUNT = 10  # the training subjects' reference counts as this many epochs
 _LIMIT = 8.0  # standard deviations; anything larger is an artefact
 _INDEPENDENT = 8  # samples that an epoch of slow waves is worth, at a cautious count
 
@@ -54,7 +54,7 @@ def apply(matrix: Array, epochs: Array) -> Array:
     return np.clip(matrix @ epochs, -_LIMIT, _LIMIT)
 
 
-def tame(epochs: Array) -> Array:
+def suppress_artefacts(epochs: Array) -> Array:
     """Turn down each spatial direction in which an aligned epoch is far too strong.
 
     A direction of power p above the limit L is scaled by L / p, as a Wiener filter would if the
@@ -82,7 +82,7 @@ class RunningAlignment:
         self._count += 1
         if self._count < _REFRESH or self._count % _REFRESH == 0:
             own = mean_reference(np.array(self._recent))
-            share = _BORROWED / (_BORROWED + self._count)
+            share = _PRIOR_COUNT / (_PRIOR_COUNT + self._count)
             reference = (1 - share) * own + share * scale(own) * self._typical
             self.matrix = transform(reference, align=self._align)
 

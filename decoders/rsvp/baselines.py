@@ -20,13 +20,13 @@ class _Linear(Classifier):
     """Each target class against the background."""
 
     @classmethod
-    def fit(cls, lessons: TrainingSet) -> Arrays:
-        weights = np.zeros((lessons.class_count, *lessons.epochs.shape[1:]))
-        offsets = np.zeros(lessons.class_count)
-        for target in range(1, lessons.class_count):
-            pair = np.isin(lessons.classes, (0, target))
+    def fit(cls, training: TrainingSet) -> Arrays:
+        weights = np.zeros((training.class_count, *training.epochs.shape[1:]))
+        offsets = np.zeros(training.class_count)
+        for target in range(1, training.class_count):
+            pair = np.isin(training.classes, (0, target))
             weights[target], offsets[target] = cls._fit_pair(
-                lessons.epochs[pair], lessons.classes[pair] == target, lessons.times
+                training.epochs[pair], training.classes[pair] == target, training.times
             )
         return {"weights": weights, "offsets": offsets}
 

@@ -35,7 +35,7 @@ class Classifier(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, lessons: TrainingSet) -> Arrays:
+    def fit(cls, training: TrainingSet) -> Arrays:
         """Learn from labelled epochs."""
 
     @abstractmethod

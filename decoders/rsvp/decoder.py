@@ -1,4 +1,4 @@
-"""The one image decoder: filter, cut an epoch, align it, classify it, and judge the evidence."""
+"""The one image decoder: filter, cut an epoch, align it, classify it, and calibrate the score."""
 
 from collections import deque
 
@@ -9,9 +9,9 @@ from decoders.channels import match
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.rsvp import alignment
+from decoders.rsvp.calibration import Calibrator
 from decoders.rsvp.epochs import EpochBuffer, carries_eeg
 from decoders.rsvp.method import Method
-from decoders.rsvp.verdicts import Verdicts
 from decoders.setup import BACKGROUND, Array, Setup
 
 _LONGEST_TRIAL = 1500  # images kept for `finish`, so that memory is bounded if it never comes
@@ -30,13 +30,15 @@ class StreamDecoder(ImageDecoder):
         self._labels = setup.model.labels
         self._pairs = match(setup.model.channels, setup.channels)
         self._shape = (len(setup.model.channels), len(method.epoching.times))
-        self._tape = EpochBuffer(method.epoching, rate=setup.rate, channels=len(self._pairs.signal))
-        self.delay = (self._tape.reach + self.step_samples) / setup.rate
+        self._buffer = EpochBuffer(
+            method.epoching, rate=setup.rate, channels=len(self._pairs.signal)
+        )
+        self.delay = (self._buffer.reach + self.step_samples) / setup.rate
         self.notices += self._pairs.notices
         self._load(method, setup.model)
         self._raw: Array = np.empty((len(self._pairs.signal), 0))  # the latest samples
         self._end = 0  # the position just after them
-        self._origin = 0  # the position at which the tape starts
+        self._origin = 0  # the position at which the buffer starts
         self._cut_short: list[ImageScore] = []
         self._trial: deque[Array] = deque(maxlen=_LONGEST_TRIAL)
 
@@ -50,7 +52,7 @@ class StreamDecoder(ImageDecoder):
         try:
             aligned, (mean, variance) = bool(arrays["aligned"]), arrays["odds_moments"]
             self._alignment = alignment.RunningAlignment(arrays["reference"], align=aligned)
-            self._verdicts = Verdicts(
+            self._calibrator = Calibrator(
                 mean=mean, variance=variance, prevalence=float(arrays["prevalence"])
             )
             self._classifier = classifier(arrays)
@@ -77,31 +79,31 @@ class StreamDecoder(ImageDecoder):
 
     def _step(self, block: Array) -> list[ImageScore]:
         block = block[self._pairs.signal]
-        self._tape.append(block)
+        self._buffer.append(block)
         self._raw = np.concatenate([self._raw, block], axis=1)
         self._end = self.position
         scores, self._cut_short = self._cut_short, []
-        while self.onsets and self.onsets[0] + self._tape.reach <= self.position:
+        while self.onsets and self.onsets[0] + self._buffer.reach <= self.position:
             scores.append(self._score(self.onsets.pop(0)))
         oldest = min([self.position, *self.onsets[:1]])
-        self._tape.forget(oldest - self._origin)
+        self._buffer.forget(oldest - self._origin)
         self._raw = self._raw[:, self._raw.shape[1] - (self.position - oldest) :]
         return scores
 
     def _restart(self) -> None:
         self._cut_short += [self._score(onset) for onset in self.onsets]
         self.onsets.clear()
-        self._tape.restart()
+        self._buffer.restart()
         self._raw, self._origin, self._end = self._raw[:, :0], self.position, self.position
 
     def _score(self, onset: int) -> ImageScore:
         raw = self._raw[:, self._raw.shape[1] - (self._end - onset) :]
-        if not carries_eeg(raw, self._tape.reach):
+        if not carries_eeg(raw, self._buffer.reach):
             return ImageScore(sample=onset, label=BACKGROUND, score=0.0)
         epoch = np.zeros(self._shape)
-        epoch[self._pairs.model] = self._tape.cut(np.array([onset - self._origin]))[0]
+        epoch[self._pairs.model] = self._buffer.cut(np.array([onset - self._origin]))[0]
         self._alignment.add(epoch)
         epoch = alignment.apply(self._alignment.matrix, epoch)
         self._trial.append(epoch)
-        index, score = self._verdicts.judge(self._classifier.evidence(epoch[None])[0])
+        index, score = self._calibrator.classify(self._classifier.evidence(epoch[None])[0])
         return ImageScore(sample=onset, label=self._labels[index], score=score)

@@ -27,26 +27,26 @@ class _Ensemble(Classifier):
 
     def __init__(self, arrays: Arrays) -> None:
         super().__init__(arrays)
-        with _alone():
+        with _single_thread():
             self._networks = [build(*arrays["shape"].tolist()).eval() for build in self.members]
         for i, network in enumerate(self._networks):
             names = network.state_dict()
             network.load_state_dict({name: torch.tensor(arrays[f"{i}.{name}"]) for name in names})
 
     @classmethod
-    def fit(cls, lessons: TrainingSet) -> Arrays:
-        epochs = cls._prepare(lessons.epochs)
-        shape = (epochs.shape[1], epochs.shape[2], lessons.class_count)
+    def fit(cls, training: TrainingSet) -> Arrays:
+        epochs = cls._prepare(training.epochs)
+        shape = (epochs.shape[1], epochs.shape[2], training.class_count)
         arrays = {"shape": np.array(shape)}
         for i, build in enumerate(cls.members):
-            with _alone(seed=i):
+            with _single_thread(seed=i):
                 network = build(*shape)
-                _train(network, epochs, lessons)
+                _train(network, epochs, training)
             arrays |= {f"{i}.{name}": w.numpy() for name, w in network.state_dict().items()}
         return arrays
 
     def evidence(self, epochs: Array) -> Array:
-        with _alone(), torch.no_grad():
+        with _single_thread(), torch.no_grad():
             batch = self._prepare(epochs)
             each = torch.stack([network(batch).log_softmax(dim=1) for network in self._networks])
         return logsumexp(each.double().numpy(), axis=0)
@@ -83,7 +83,7 @@ class Trio(_Ensemble):
 
 
 @contextmanager
-def _alone(*, seed: int = 0) -> Iterator[None]:
+def _single_thread(*, seed: int = 0) -> Iterator[None]:
     """One thread and a seed: results repeat, and the frame loop keeps a core. Both are put back."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
@@ -95,14 +95,14 @@ def _alone(*, seed: int = 0) -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
-def _train(network: Network, epochs: torch.Tensor, lessons: TrainingSet) -> None:
+def _train(network: Network, epochs: torch.Tensor, training: TrainingSet) -> None:
     """Adam on the cross-entropy of balanced batches, with one cycle of the learning rate."""
-    counts = np.bincount(lessons.classes)
+    counts = np.bincount(training.classes)
     steps = int(np.clip(_PASSES * counts[1:].sum() // (_BATCH // 2), *_STEPS))
     shares = np.where(np.arange(len(counts)), 1 / (len(counts) - 1), 1.0)
-    chances = torch.tensor((shares / counts)[lessons.classes])
-    classes = torch.tensor(lessons.classes, dtype=torch.long)
-    reach = round(_JITTER / (lessons.times[1] - lessons.times[0]))
+    chances = torch.tensor((shares / counts)[training.classes])
+    classes = torch.tensor(training.classes, dtype=torch.long)
+    reach = round(_JITTER / (training.times[1] - training.times[0]))
     optimiser = torch.optim.Adam(network.parameters(), fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=steps)
     for _ in range(steps):

@@ -54,7 +54,7 @@ class EpochBuffer:
         self._kept = np.concatenate([self._kept, filtered], axis=1)
 
     def cut(self, onsets: Array) -> Array:
-        """(onsets, channels, times), interpolated onto the grid; zero beyond the tape's ends."""
+        """(onsets, channels, times), interpolated onto the grid; zero beyond the buffer's ends."""
         places = onsets[:, None] / self._factor + self._grid - self._first
         before = np.floor(places).astype(int)
         share = places - before

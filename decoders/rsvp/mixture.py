@@ -38,9 +38,9 @@ def self_train(epochs: Array, guess: Array, variance: Array) -> Fit:
         contrast = targets - targets.mean()
         shrink = 1 / (1 + variance * targets.sum() * (1 - targets.mean()))
         response = shrink * (guess + variance * (contrast @ epochs))
-        doubt = shrink * variance  # the posterior variance
-        scores = epochs @ response - contrast * (squares @ doubt)
-        scores += targets * (epochs @ (doubt * response))
+        posterior_variance = shrink * variance
+        scores = epochs @ response - contrast * (squares @ posterior_variance)
+        scores += targets * (epochs @ (posterior_variance * response))
     return assess(response, scores)
 
 

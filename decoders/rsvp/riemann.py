@@ -53,14 +53,14 @@ class XdawnEnsemble(Classifier):
         ]
 
     @classmethod
-    def fit(cls, lessons: TrainingSet) -> Arrays:
+    def fit(cls, training: TrainingSet) -> Arrays:
         # Of two classes, each against the rest is the same model.
-        modelled = np.arange(lessons.class_count) if lessons.class_count > 2 else np.array([1])
+        modelled = np.arange(training.class_count) if training.class_count > 2 else np.array([1])
         arrays = {"modelled": modelled}
         for c in modelled:
             for i, seconds in enumerate(LENGTHS):
-                epochs = lessons.epochs[:, :, lessons.times < seconds - 1e-9]
-                model = _fit_binary(epochs, lessons.classes == c)
+                epochs = training.epochs[:, :, training.times < seconds - 1e-9]
+                model = _fit_binary(epochs, training.classes == c)
                 arrays |= {f"{c}.{i}.{name}": array for name, array in asdict(model).items()}
         return arrays
 

@@ -10,10 +10,10 @@ from decoders.channels import match
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.rsvp import alignment
+from decoders.rsvp.calibration import log_odds
 from decoders.rsvp.classifier import TrainingSet
 from decoders.rsvp.epochs import EpochBuffer, Epoching, carries_eeg, hold_last
 from decoders.rsvp.method import Method
-from decoders.rsvp.verdicts import log_odds
 from decoders.setup import BACKGROUND, Array, Example, Session, Setup
 
 FEWEST_BACKGROUNDS = 30
@@ -41,14 +41,14 @@ def train(method: Method, setup: Setup, sessions: Sequence[Session]) -> Model:
 
     classes = _classes(Counter(names))
     kept = np.isin(names, classes)
-    lessons = TrainingSet(
+    training = TrainingSet(
         epochs=np.concatenate(epochs)[kept],
         classes=np.array([classes.index(name) for name in names if name in classes]),
         people=np.unique(np.array(people)[kept], return_inverse=True)[1],
         times=method.epoching.times,
     )
-    fitted = classifier.fit(lessons)
-    sample = lessons.epochs[:: 1 + len(lessons.epochs) // _MOMENTS_FROM]
+    fitted = classifier.fit(training)
+    sample = training.epochs[:: 1 + len(training.epochs) // _MOMENTS_FROM]
     odds = log_odds(classifier(fitted).evidence(sample))
     return Model(
         decoder=method.name,
@@ -84,7 +84,7 @@ def _cut(
 ) -> tuple[Array, list[str]]:
     """The (epochs, channels, times) that hold EEG, and their labels. A missing channel is flat."""
     pairs = match(channels, session.channels)
-    tape = EpochBuffer(epoching, rate=session.rate, channels=len(pairs.signal))
+    buffer = EpochBuffer(epoching, rate=session.rate, channels=len(pairs.signal))
     pieces, labels = [np.empty((0, len(pairs.signal), len(epoching.times)))], []
     for start, end in pairwise(sorted({0, *session.breaks, session.data.shape[1]})):
         raw = hold_last(session.data[pairs.signal, start:end])
@@ -92,12 +92,12 @@ def _cut(
             example
             for example in examples
             if start <= example.sample < end
-            and carries_eeg(raw[:, example.sample - start :], tape.reach)
+            and carries_eeg(raw[:, example.sample - start :], buffer.reach)
         ]
         if inside:
-            tape.restart()
-            tape.append(raw)
-            pieces.append(tape.cut(np.array([example.sample - start for example in inside])))
+            buffer.restart()
+            buffer.append(raw)
+            pieces.append(buffer.cut(np.array([example.sample - start for example in inside])))
             labels += [example.label for example in inside]
     epochs = np.zeros((len(labels), len(channels), len(epoching.times)))
     epochs[:, pairs.model] = np.concatenate(pieces)

@@ -14,30 +14,30 @@ _LONGEST_EPOCH = 2.0  # seconds; no decoder waits longer for an image's response
 
 def replay_images(recording: Recording, player: Player) -> list[ImageOutcome]:
     """Score a foreign file's images. If the EEG ends within an epoch, its last sample is held."""
-    verdicts = _Verdicts(player)
+    collector = _ScoreCollector(player)
     edges = [*recording.breaks, recording.data.shape[1]]
     usable = True
     for count, mark in enumerate(recording.marks, 1):
         while edges and edges[0] <= mark.sample:
-            verdicts.flush(edges.pop(0))
-        verdicts.call(Call(kind="image", sample=mark.sample))
+            collector.flush(edges.pop(0))
+        collector.call(Call(kind="image", sample=mark.sample))
         usable &= mark.usable
         if count % TRIAL_IMAGES == 0:
-            verdicts.call(Call(kind="finish", sample=mark.sample, learn=usable))
+            collector.call(Call(kind="finish", sample=mark.sample, learn=usable))
             usable = True
-    verdicts.flush(edges[0])
-    return image_outcomes(recording, verdicts.scores)
+    collector.flush(edges[0])
+    return image_outcomes(recording, collector.scores)
 
 
 def replay_run_images(
     recording: Recording, player: Player, calls: Sequence[Call]
 ) -> list[ImageOutcome]:
     """Make a run's own calls again, from where the player stands."""
-    verdicts = _Verdicts(player)
+    collector = _ScoreCollector(player)
     for call in calls:
-        verdicts.call(call)
-    verdicts.take(player.play(recording.data.shape[1]))
-    return image_outcomes(recording, verdicts.scores)
+        collector.call(call)
+    collector.take(player.play(recording.data.shape[1]))
+    return image_outcomes(recording, collector.scores)
 
 
 def image_outcomes(recording: Recording, scores: Mapping[int, ImageScore]) -> list[ImageOutcome]:
@@ -54,7 +54,7 @@ def image_outcomes(recording: Recording, scores: Mapping[int, ImageScore]) -> li
     ]
 
 
-class _Verdicts:
+class _ScoreCollector:
     """Collects scores under the recording's sample numbers, which need not be the decoder's."""
 
     def __init__(self, player: Player) -> None:

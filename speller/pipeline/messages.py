@@ -41,7 +41,7 @@ class Image:
 
 @dataclass(frozen=True, kw_only=True)
 class Flicker:
-    """Self-paced selection is on, and the keys had flickered for `seconds` (None: untold)."""
+    """Self-paced selection is on, and the keys had flickered for `seconds` (None: unknown)."""
 
     time: float
     seconds: float | None

@@ -19,7 +19,7 @@ from speller.pipeline.feeder import Feeder
 from speller.pipeline.samples import SampleQueue
 from speller.recording.recording import Call, Mark
 
-# Between onsets the newest samples are held back this long (s), because word of an onset may
+# Between onsets the newest samples are held back this long (s), because the message of an onset may
 # reach this thread after the samples that follow it.
 HOLD_BACK = 0.5
 
@@ -45,7 +45,7 @@ class Pipeline:
         self._rate = decoder.setup.rate
         self._samples = SampleQueue(len(decoder.setup.channels))
         self._orders: deque[m.Order] = deque()
-        self._born = 0  # the sample at which the decoder was made
+        self._decoder_start = 0  # the sample at which the decoder was made
         self._onset = (0, 0.0)  # sample and offset of the latest onset
         self._trial: m.Start | None = None  # the trial that awaits its Finish
         self._listening = False  # a selection is expected, so no sample is held back
@@ -78,25 +78,25 @@ class Pipeline:
 
     def _advance(self) -> None:
         samples = self._samples
-        self._obey_until(samples.newest)
+        self._execute_until(samples.newest)
         hold = 0.0 if self._listening else HOLD_BACK
         self._feed(samples.locate(samples.newest - hold)[0] + 1)
 
     def _drain(self, *, before: float) -> None:
         """End an unbroken stretch of EEG. A trial that has not been decided in it is void."""
-        self._obey_until(before)
+        self._execute_until(before)
         self._feed(self._samples.end)
         if self._trial is not None and self._listening:
-            self._obey(m.Finish(time=before, void=True), self._samples.end, 0.0)
+            self._execute(m.Finish(time=before, void=True), self._samples.end, 0.0)
 
-    def _obey_until(self, time: float) -> None:
+    def _execute_until(self, time: float) -> None:
         while self._orders and self._orders[0].time + self._latency <= time:
             order = self._orders.popleft()
             sample, offset = self._samples.locate(order.time + self._latency)
             self._feed(sample)
-            self._obey(order, sample, offset)
+            self._execute(order, sample, offset)
 
-    def _obey(self, order: m.Order, sample: int, offset: float) -> None:
+    def _execute(self, order: m.Order, sample: int, offset: float) -> None:
         match order:
             case m.Start():
                 self._trial, self._onset, self._listening = order, (sample, offset), True
@@ -158,7 +158,7 @@ class Pipeline:
         except DecoderError as error:
             self._reply(m.Trained(problem=explain(error)))
             return
-        self._born = sample
+        self._decoder_start = sample
         self._call(Call(kind="model", sample=sample))
         self._reply(m.Trained())
 
@@ -186,7 +186,7 @@ class Pipeline:
     def _announce_image(self, score: ImageScore) -> None:
         while self._images:  # images whose epochs broke may get no score
             sample, time = self._images.popleft()
-            if sample == self._born + score.sample:
+            if sample == self._decoder_start + score.sample:
                 self._reply(m.TimedScore(onset=time, label=score.label, score=score.score))
                 return
 

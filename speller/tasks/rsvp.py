@@ -39,7 +39,7 @@ class _Shown:
 
     image: int
     onset: float
-    verdict: TimedScore | None = None
+    result: TimedScore | None = None
 
 
 class ImageStream:
@@ -142,7 +142,7 @@ class ImageStream:
         yield from stage.hold(Fixation(), TAIL)
         since, late = stage.time, Fixation(status="The decoder is late. Waiting for it\u2026")
         self._collect(shown)
-        while not self.learning and shown[-1].verdict is None:
+        while not self.learning and shown[-1].result is None:
             if stage.time - since > DECODER_TIMEOUT:
                 raise Interruption(LATE)
             yield from stage.show(late if stage.time - since > DECODER_LATE else Fixation())
@@ -155,13 +155,13 @@ class ImageStream:
             if isinstance(reply, TimedScore):
                 for entry in shown:
                     if entry.onset == reply.onset:
-                        entry.verdict = reply
+                        entry.result = reply
 
     def _rank(self, shown: list[_Shown], block: int, trial: int) -> list[tuple[int, str]]:
         """Save the ranking, and return the flagged images with their captions."""
-        scored = [(entry, entry.verdict) for entry in shown if entry.verdict is not None]
+        scored = [(entry, entry.result) for entry in shown if entry.result is not None]
         scored.sort(key=lambda pair: -pair[1].score)
-        for rank, (entry, verdict) in enumerate(scored, 1):
+        for rank, (entry, result) in enumerate(scored, 1):
             row: dict[str, Cell] = {
                 "block": block,
                 "trial": trial,
@@ -169,11 +169,11 @@ class ImageStream:
                 "onset": entry.onset,
                 "image": self._images.names[entry.image],
                 "truth": self._images.labels[entry.image],
-                "label": verdict.label,
-                "score": verdict.score,
+                "label": result.label,
+                "score": result.score,
             }
             self._stage.log.row("ranking", row)
-        return [(e.image, f"{v.label} {v.score:.0%}") for e, v in scored if v.label != BACKGROUND]
+        return [(e.image, f"{r.label} {r.score:.0%}") for e, r in scored if r.label != BACKGROUND]
 
     def _feedback(self, flagged: list[tuple[int, str]], trial: int) -> Gallery | Message:
         if self.learning:

@@ -91,5 +91,5 @@ def test_learns_one_class_from_a_short_damaged_first_block(name):
 def test_damaged_model_is_refused(name):
     arrays = dict(model(name).arrays)
     arrays.popitem()
-    with pytest.raises(DecoderError, match=r"damaged.*speller train"):
+    with pytest.raises(DecoderError, match=r"damaged.*Train it again"):
         decoder(replace(model(name), arrays=arrays), STREAM)

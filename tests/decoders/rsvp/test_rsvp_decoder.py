@@ -78,7 +78,7 @@ def test_alignment_undoes_a_channels_gain_and_can_be_left_out():
     assert with_it > without + 0.1
     assert "without alignment" in decoder(unaligned, STREAM).notices[0]
     assert decoder(unaligned, STREAM, align=False).notices == []
-    with pytest.raises(DecoderError, match="train with --no-align"):
+    with pytest.raises(DecoderError, match="train without it"):
         decoder(aligned, STREAM, align=False)
 
 
@@ -86,7 +86,7 @@ def test_missing_channels_are_named_or_refused():
     fewer = replace(STREAM, data=STREAM.data[1:], channels=STREAM.channels[1:])
     assert "Fz" in decoder(model("erp"), fewer).notices[0]
     assert auc(fewer, play(model("erp"), fewer)) > 0.85
-    with pytest.raises(DecoderError, match="--channels"):
+    with pytest.raises(DecoderError, match="Choose the model's channels"):
         decoder(model("erp"), replace(STREAM, channels=("TP9", "AF7", "AF8", "TP10")))
     with pytest.raises(DecoderError, match="20 samples a second"):
         decoder(model("erp"), replace(STREAM, rate=20.0))
@@ -118,7 +118,7 @@ def test_thinning_keeps_every_target_and_the_prevalence(monkeypatch):
         (replace(STREAM, examples=()), r"\(none\)"),
         (replace(STREAM, data=np.zeros_like(STREAM.data)), "amplifier sends a signal"),
         (relabel(STREAM, ["background"] * 98 + ["car"] * 2), "98 background, 2 car.*6 targets"),
-        (relabel(STREAM, ["1", "2"] * 50), "--events NAME=background"),
+        (relabel(STREAM, ["1", "2"] * 50), "by naming them background"),
     ],
 )
 def test_too_little_to_learn_from(stream, message):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from decoders.rsvp import alignment, mixture, noise
+from decoders.rsvp.calibration import Calibrator
 from decoders.rsvp.epochs import EpochBuffer, Epoching, hold_last
-from decoders.rsvp.verdicts import Verdicts
 
 EPOCHING = Epoching(band=(0.5, 14), rate=32, seconds=0.8)
 
@@ -19,9 +19,9 @@ def rng():
 
 
 def epoch_of(rate, wave, epoching=EPOCHING):
-    tape = EpochBuffer(epoching, rate=rate, channels=1)
-    tape.append(wave(np.arange(6 * rate) / rate)[None])
-    return tape.cut(np.array([4 * rate]))[0, 0]
+    buffer = EpochBuffer(epoching, rate=rate, channels=1)
+    buffer.append(wave(np.arange(6 * rate) / rate)[None])
+    return buffer.cut(np.array([4 * rate]))[0, 0]
 
 
 @pytest.mark.parametrize("rate", [125, 256, 500, 2048])
@@ -42,7 +42,7 @@ def test_notches_remove_the_image_rate():
 
 
 @given(st.lists(st.integers(1, 300), min_size=1, max_size=8), st.sampled_from([250, 1000]))
-def test_a_tape_gives_the_same_epoch_however_it_is_filled_and_trimmed(sizes, rate):
+def test_a_buffer_gives_the_same_epoch_however_it_is_filled_and_trimmed(sizes, rate):
     data = np.random.default_rng(0).standard_normal((2, sum(sizes) + rate))
     whole, pieces = (EpochBuffer(EPOCHING, rate=rate, channels=2) for _ in range(2))
     whole.append(data)
@@ -77,13 +77,13 @@ def test_running_alignment_converges_on_the_whole_files(rng):
 
 
 @pytest.mark.parametrize("channels", [8, 64])
-def test_taming_touches_only_the_artefact(rng, channels):
+def test_suppression_touches_only_the_artefact(rng, channels):
     epoch = rng.standard_normal((channels, 26))
-    assert alignment.tame(epoch) == pytest.approx(epoch)
+    assert alignment.suppress_artefacts(epoch) == pytest.approx(epoch)
     epoch[0] *= 100
-    tamed = alignment.tame(epoch)
-    assert tamed[0].std() < 1
-    assert np.corrcoef(tamed[1:].ravel(), epoch[1:].ravel())[0, 1] > 0.95
+    cleaned = alignment.suppress_artefacts(epoch)
+    assert cleaned[0].std() < 1
+    assert np.corrcoef(cleaned[1:].ravel(), epoch[1:].ravel())[0, 1] > 0.95
 
 
 def test_block_toeplitz_is_the_covariance_of_a_stationary_signal(rng):
@@ -105,11 +105,11 @@ def test_self_training_finds_a_rare_response_and_none_in_noise(rng):
     assert fit.response[0] / np.linalg.norm(fit.response) > 0.9
 
 
-def test_verdicts_are_calibrated_in_spite_of_bias_and_overconfidence(rng):
+def test_scores_are_calibrated_in_spite_of_bias_and_overconfidence(rng):
     targets = rng.random(4000) < 1 / 16
     odds = 7 + 5 * (rng.standard_normal(4000) + 1.6 * targets)
-    verdicts = Verdicts(mean=0, variance=1, prevalence=1 / 16)
-    classes, scores = np.array([verdicts.judge(np.array([0, x - 3, x])) for x in odds])[500:].T
+    calibrator = Calibrator(mean=0, variance=1, prevalence=1 / 16)
+    classes, scores = np.array([calibrator.classify(np.array([0, x - 3, x])) for x in odds])[500:].T
     targets = targets[500:]
     assert set(classes) == {0, 2}
     assert scores.mean() == pytest.approx(targets.mean(), abs=0.015)

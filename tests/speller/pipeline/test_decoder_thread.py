@@ -40,14 +40,14 @@ class Journal(list):
 
 
 @given(cuts, st.lists(st.integers(0, 400)))
-def test_the_timeline_gives_each_sample_once_and_in_order(cuts, requests):
-    timeline, taken = SampleQueue(1), []
+def test_the_queue_gives_each_sample_once_and_in_order(cuts, requests):
+    queue, taken = SampleQueue(1), []
     requests = iter(requests)
     for data, times in zip(np.split(NUMBERS, cuts, axis=1), np.split(TIMES, cuts), strict=True):
-        timeline.append(data, times)
-        assert timeline.locate(times[-1] - 0.001) == (data[0, -1], pytest.approx(0.001))
-        taken.append(timeline.take(next(requests, 0)))
-    assert np.array_equal(np.hstack([*taken, timeline.take(300)]), NUMBERS)
+        queue.append(data, times)
+        assert queue.locate(times[-1] - 0.001) == (data[0, -1], pytest.approx(0.001))
+        taken.append(queue.take(next(requests, 0)))
+    assert np.array_equal(np.hstack([*taken, queue.take(300)]), NUMBERS)
 
 
 @given(cuts, st.floats(-1, 0.45))

@@ -76,8 +76,8 @@ def test_without_a_model_it_learns_from_its_first_usable_block(tmp_path):
         return Model(decoder="tenth", task="rsvp", rate=250, channels=setup.channels, labels=())
 
     recipe = Recipe(name="tenth", task="rsvp", summary="", build=EveryTenth, train=train)
-    apprentice = partial(TrainingCollector, recipe=recipe, save_to=tmp_path / "learned.npz")
-    run = rig(decoder=apprentice, repeat=3, learning=True)
+    collector = partial(TrainingCollector, recipe=recipe, save_to=tmp_path / "learned.npz")
+    run = rig(decoder=collector, repeat=3, learning=True)
     messages = run.scenes(Message)
     run.run()
     assert [len(session.examples) for session in sessions] == [32, 64]

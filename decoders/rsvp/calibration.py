@@ -13,7 +13,7 @@ from decoders.setup import Array
 
 _SEPARATION = 1.6  # d' between targets and backgrounds: an AUC of 0.87, usual across subjects
 _FLAG_RATIO = 2.5  # the likelihood ratio that flags an image; about 1 background in 12 reaches it
-_BORROWED = 20  # the training subjects' mean and variance count as this many images
+_PRIOR_COUNT = 20  # the training subjects' mean and variance count as this many images
 _MEMORY = 600  # images; older ones fade
 _OUTLIER = 4.0  # standard deviations that one image may pull the running moments by
 
@@ -30,15 +30,15 @@ def target_probability(standard: Array | float, prevalence: float) -> Array:
     return expit(_SEPARATION * (above_background - _SEPARATION / 2) + logit(prevalence))
 
 
-class Verdicts:
-    """Judges one image after another. `mean` and `variance` are of the training log odds."""
+class Calibrator:
+    """Calibrates one image after another. `mean` and `variance` are of the training log odds."""
 
     def __init__(self, *, mean: float, variance: float, prevalence: float) -> None:
         self._mean, self._variance, self._prevalence = mean, variance, prevalence
-        self._count = _BORROWED
+        self._count = _PRIOR_COUNT
         self._threshold = expit(logit(prevalence) + math.log(_FLAG_RATIO))
 
-    def judge(self, evidence: Array) -> tuple[int, float]:
+    def classify(self, evidence: Array) -> tuple[int, float]:
         """The class (0 is the background) and P(any target), from (classes,) log-likelihoods."""
         spread = math.sqrt(self._variance) or 1.0
         standard = (float(log_odds(evidence[None])[0]) - self._mean) / spread
