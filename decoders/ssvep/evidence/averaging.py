@@ -12,21 +12,15 @@ from scipy.special import log_softmax
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, power
-from decoders.ssvep.evidence.montage import choose_montage
 from decoders.ssvep.evidence.onset import shifted
+from decoders.ssvep.evidence.projection import choose_projection
 from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.waveforms import BEGIN, Waveforms, first_sample, level
 from decoders.ssvep.evidence.whitening import fit_whitener
 
 FEWEST = 3  # trials of every key, so that two remain when one is held out
 FOLDS = 5
-LONGEST = 2.0  # seconds from flicker onset that a waveform covers
-BLUR = 3.5  # Hz over which the covariances of signal and noise are smoothed
-FLOOR = 0.03  # of the mean power; added to the noise, or bands that the amplifier cut would count
-STANDS_OUT = 1.2  # times the noise that averaging leaves; weaker directions are dropped
-AT_TONES = 10.0  # a waveform is expected to be this much stronger at its key's tones
 ROUNDS = 2  # in which each key's strength at each frequency is estimated anew
-WORTH = 3.0  # log likelihood that the waveforms must add on held-out trials, or they are not kept
 _TONES_ALONE = np.array([1.0, 0.0])  # the weights that are expected,
 _LEEWAY = np.array([0.5, 0.2])  # and their standard deviations
 
@@ -44,32 +38,38 @@ def fit_waveforms(
     counts = np.bincount(keys, minlength=len(tones.of_key))
     if counts.min() < FEWEST:
         return None
-    montage = choose_montage([eeg for eeg, _, _ in trials], tones.rate)
-    whitener = fit_whitener([montage @ eeg for eeg, _, _ in trials], tones.rate)
-    taps = np.einsum("lam,mc->acl", whitener.taps()[::-1], montage)
+    projection = choose_projection([eeg for eeg, _, _ in trials], tones.rate, tones.parameters)
+    whitener = fit_whitener(
+        [projection @ eeg for eeg, _, _ in trials], tones.rate, tones.parameters
+    )
+    taps = np.einsum("lam,mc->acl", whitener.taps()[::-1], projection)
     levelled = [(level(taps, eeg), first_sample(taps, at, tones.rate)) for eeg, at, _ in trials]
     usual = np.median([first + each.shape[1] for each, first in levelled])
-    length = int(min(usual, (LONGEST - BEGIN) * tones.rate))
+    length = int(min(usual, (tones.parameters.waveform_span - BEGIN) * tones.rate))
     eeg = np.array([shifted(each, first, length) for each, first in levelled])
 
     folds = np.zeros_like(keys)
     for key, count in enumerate(counts):
         folds[keys == key] = np.arange(count) * min(FOLDS, counts.min()) // count
     fits = [_average(tones, taps, eeg[folds != i], keys[folds != i]) for i in np.unique(folds)]
-    opinions, truths, shares = [], [], []
+    factor_pairs, truths, shares = [], [], []
     for i, forecast in forecasts.items():
         each, first = levelled[i]
         for samples, factors in forecast.items():
             part = each[:, : samples - taps.shape[2] + 1]
-            opinions.append([factors, fits[folds[i]].score(part, first)])
+            factor_pairs.append([factors, fits[folds[i]].score(part, first)])
             truths.append(keys[i])
             shares.append(1 / len(forecast))
-    weights, gain = _stack(np.array(opinions), np.array(truths), np.array(shares))
-    return replace(_average(tones, taps, eeg, keys), weights=weights) if gain > WORTH else None
+    weights, gain = _stack(np.array(factor_pairs), np.array(truths), np.array(shares))
+    return (
+        replace(_average(tones, taps, eeg, keys), weights=weights)
+        if gain > tones.parameters.waveform_gain
+        else None
+    )
 
 
 def _average(tones: Tones, taps: Array, eeg: Array, keys: NDArray[np.int_]) -> Waveforms:
-    """Wiener estimates from levelled (trials, mixtures, samples), which are zero where absent.
+    """Wiener estimates from levelled (trials, components, samples), which are zero where absent.
 
     At each frequency, the directions in which the keys' means differ by more than noise are kept.
     """
@@ -81,17 +81,22 @@ def _average(tones: Tones, taps: Array, eeg: Array, keys: NDArray[np.int_]) -> W
     error = (1 / np.maximum(counts, 1)).mean(axis=-1, keepdims=True)  # of a mean, in trials' noise
     spare = max(1.0, np.maximum(counts - 1, 0).sum() / length)  # degrees of freedom
 
-    width = BLUR * length / tones.rate
+    width = tones.parameters.waveform_smoothing * length / tones.rate
     spectra = _spectra(means)
     noise = _scatter(_spectra(eeg - means[keys] * present), width) / spare
-    noise += FLOOR * np.eye(noise.shape[-1])
+    noise += tones.parameters.waveform_ridge * np.eye(noise.shape[-1])
     sphere = power(noise, -0.5)
     values, axes = np.linalg.eigh(sphere @ _scatter(spectra, width) @ sphere / (len(means) - 1))
-    values, mixing = np.maximum(values - STANDS_OUT * error.mean(), 0), adjoint(axes) @ sphere
+    values, mixing = (
+        np.maximum(values - tones.parameters.waveform_floor * error.mean(), 0),
+        adjoint(axes) @ sphere,
+    )
     seen = apply(mixing, spectra)
 
     gaps = fft.rfftfreq(length, 1 / tones.rate)[:, None] - tones.hertz[tones.of_key, None]
-    strength = 1 + AT_TONES * (np.sinc(gaps * length / tones.rate) ** 2).sum(axis=-1, keepdims=True)
+    strength = 1 + tones.parameters.waveform_peak * (np.sinc(gaps * length / tones.rate) ** 2).sum(
+        axis=-1, keepdims=True
+    )
     strength /= gaussian_filter1d(strength.mean(axis=0), width, axis=0)
     for _ in range(ROUNDS):
         total = strength * values + error
@@ -109,7 +114,7 @@ def _average(tones: Tones, taps: Array, eeg: Array, keys: NDArray[np.int_]) -> W
 
 
 def _spectra(signals: Array) -> Complex:
-    """(n, mixtures, samples) to (n, frequencies, mixtures)."""
+    """(n, components, samples) to (n, frequencies, components)."""
     return fft.rfft(signals, norm="ortho").swapaxes(1, 2)
 
 
@@ -119,12 +124,12 @@ def _scatter(spectra: Complex, width: float) -> Complex:
     return gaussian_filter1d(by_frequency @ adjoint(by_frequency), width, axis=0)
 
 
-def _stack(opinions: Array, truths: NDArray[np.int_], shares: Array) -> tuple[Array, float]:
+def _stack(factor_pairs: Array, truths: NDArray[np.int_], shares: Array) -> tuple[Array, float]:
     """The weights of two log factors (n, 2, keys) that predict the truths best, and the log
     likelihood that they gain over the first alone."""
 
     def loss(weights: Array) -> float:
-        scores = log_softmax(weights @ opinions, axis=1)[np.arange(len(truths)), truths]
+        scores = log_softmax(weights @ factor_pairs, axis=1)[np.arange(len(truths)), truths]
         return float((((weights - _TONES_ALONE) / _LEEWAY) ** 2).sum() / 2 - shares @ scores)
 
     both, alone = (minimize(loss, _TONES_ALONE, bounds=[(0, 1), (0, most)]) for most in (1, 0))

@@ -18,20 +18,13 @@ from scipy.special import i0e
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, root
 from decoders.ssvep.evidence.noise import Noise
+from decoders.ssvep.evidence.parameters import Parameters
 from decoders.ssvep.evidence.tones import Tones
 
-AXES = 4  # spatial directions of V that a step keeps; a response fills no more
-TEMPER = 0.95  # real EEG is less Gaussian and less steady than the model
-SETTLING = 0.15  # seconds of response that count half, for at its start it is not yet a sinusoid
-BURSTS = 0.5  # share of trials with no response that hold a burst, of alpha above all
-LONE = 3.0  # the most, in log odds, that missing overtones count against a key; some have none
-ALPHA, ALPHA_WIDTH = 10.2, 2.5  # Hz
-LOUDEST, LOUDEST_ALPHA = 12.0, 60.0  # log factors that bursts reach, outside that band and in it
 
-
-def temper(seconds: float) -> float:
+def temper(seconds: float, parameters: Parameters) -> float:
     """By how much to multiply a log factor that rests on `seconds` of response."""
-    return TEMPER * seconds / (seconds + SETTLING)
+    return parameters.temper * seconds / (seconds + parameters.settling)
 
 
 def log_factor(evidence: Complex, information: Complex, mean: Complex, spread: Complex) -> Array:
@@ -50,13 +43,28 @@ class BayesFactors:
     """
 
     def __init__(self, tones: Tones, noise: Noise, mean: Complex, spread: Complex) -> None:
+        self._parameters = tones.parameters
         self._of_key, self._shape = tones.of_key, tones.hertz.shape
-        self._unturn = tones.turns.conj()
-        alpha = np.exp(-(((tones.frequencies - ALPHA) / ALPHA_WIDTH) ** 4))
-        self._loudest = LOUDEST + (LOUDEST_ALPHA - LOUDEST) * alpha
+        self._conjugates = tones.phasors.conj()
+        alpha = np.exp(
+            -(
+                (
+                    (tones.frequencies - self._parameters.alpha_band[0])
+                    / self._parameters.alpha_band[1]
+                )
+                ** 4
+            )
+        )
+        self._loudest = (
+            self._parameters.burst_limits[0]
+            + (self._parameters.burst_limits[1] - self._parameters.burst_limits[0]) * alpha
+        )
         factor = root(spread)
         values, vectors = np.linalg.eigh(adjoint(factor) @ noise.precision @ factor)
-        values, axes = values[..., -AXES:], adjoint(factor @ vectors[..., -AXES:])
+        values, axes = (
+            values[..., -self._parameters.spatial_rank :],
+            adjoint(factor @ vectors[..., -self._parameters.spatial_rank :]),
+        )
         pull = apply(noise.precision, mean)
         rows = np.concatenate([axes, mean.conj()[..., None, :]], axis=-2) @ noise.readout
         self._rows = _by_tone(rows)
@@ -79,13 +87,13 @@ class BayesFactors:
         level -= seconds * self._energy
         swing = 2 * (read[-1] - seconds * (self._expected * seen * shrink).sum(axis=0))
         level, swing = level.reshape(self._shape), swing.reshape(self._shape)
-        tones = level[self._of_key] + (swing[self._of_key] * self._unturn).real
+        tones = level[self._of_key] + (swing[self._of_key] * self._conjugates).real
         keys, size = tones.sum(axis=1), np.abs(swing[:, 0])
         bursts = level[:, 0] + size + np.log(i0e(size))  # averaged over the phase
         bursts = np.minimum(bursts, self._loudest)[self._of_key]
-        bursts += np.minimum(0, keys - tones[:, 0] + LONE)
-        burst = np.logaddexp.reduce(bursts) + math.log(BURSTS / len(bursts))
-        return np.append(keys, np.logaddexp(burst, math.log(1 - BURSTS)))
+        bursts += np.minimum(0, keys - tones[:, 0] + self._parameters.lone_penalty)
+        burst = np.logaddexp.reduce(bursts) + math.log(self._parameters.burst_share / len(bursts))
+        return np.append(keys, np.logaddexp(burst, math.log(1 - self._parameters.burst_share)))
 
 
 def _by_tone(array: NDArray[Any]) -> NDArray[Any]:

@@ -8,16 +8,10 @@ from scipy import fft
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, power
+from decoders.ssvep.evidence.parameters import Parameters
 from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.whitening import Whitener, fit_whitener
 
-PIECE = 1.0  # seconds a periodogram; about a trial, so that it leaks as a trial does
-BLUR = 6.0  # Hz s; little EEG shows only a broad shape, and its peaks may be the response itself
-SMOOTHING = 0.5  # Hz, at 10 Hz; wider in proportion above, where the spectrum has no peaks
-WHITE_PRIOR = 10.0  # periodograms a channel that say the whitener left no spatial structure
-LEVEL_PRIOR = 2.0  # periodograms that say it left the level at one
-BURST = 0.8  # of the usual whitened power; above it, a sample counts in inverse proportion
-BURST_SPAN = 0.1  # seconds over which that power is taken
 _NEIGHBOURHOOD = np.linspace(-6, 6, 13)  # Hz; a median over these passes over alpha and mains
 
 
@@ -48,7 +42,7 @@ class Noise:
 
 def fit_noise(segments: Sequence[Array], tones: Tones) -> Noise:
     """Fit on unbroken (channels, samples) segments of EEG that hold no known response."""
-    whitener = fit_whitener(segments, tones.rate)
+    whitener = fit_whitener(segments, tones.rate, tones.parameters)
     around = np.clip(tones.hertz[..., None] + _NEIGHBOURHOOD, 1.0, tones.rate / 2)
     smooth = np.median(whitener.amplitude(around), axis=-1)
     actual = whitener.amplitude(around[..., len(_NEIGHBOURHOOD) // 2])
@@ -60,18 +54,19 @@ def fit_noise(segments: Sequence[Array], tones: Tones) -> Noise:
     return Noise(whitener=whitener, unit=unit, gain=gain, readout=readout, precision=precision)
 
 
-def calm(white: Array, whitener: Whitener) -> Array:
+def artefact_weights(white: Array, whitener: Whitener, parameters: Parameters) -> Array:
     """A weight near 1 for each whitened sample; low just after a blink, a clench or a spike."""
-    span = max(1, round(BURST_SPAN * whitener.rate))
+    span = max(1, round(parameters.artefact_span * whitener.rate))
     squares = np.einsum("ct,ct->t", white, white) / whitener.power
     recent = 1 + np.convolve(squares - 1, np.full(span, 1 / span))[: len(squares)]
-    return 1 / np.maximum(recent, BURST)
+    return 1 / np.maximum(recent, parameters.artefact_power)
 
 
 def _spectra(white: Sequence[Array], whitener: Whitener, tones: Tones) -> Complex:
     """The cross-spectrum that the whitener left at each tone; the identity, had it been perfect."""
-    size, channels = round(PIECE * tones.rate), len(white[0])
-    weights = [calm(segment, whitener) for segment in white]
+    parameters = tones.parameters
+    size, channels = round(parameters.periodogram_span * tones.rate), len(white[0])
+    weights = [artefact_weights(segment, whitener, parameters) for segment in white]
     pieces = [
         fft.rfft(piece, size)
         for segment, weight in zip(white, weights, strict=True)
@@ -81,12 +76,16 @@ def _spectra(white: Sequence[Array], whitener: Whitener, tones: Tones) -> Comple
     periodograms = (bins @ adjoint(bins)).reshape(len(bins), -1) / size
     hertz = np.clip(tones.hertz.reshape(-1, 1), 0, tones.rate / 2)
     pieces_seen = sum(weight.sum() for weight in weights) / size
-    width = (SMOOTHING + BLUR / (1 + pieces_seen)) * np.maximum(1, hertz / 10)
+    width = (parameters.smoothing + parameters.early_smoothing / (1 + pieces_seen)) * np.maximum(
+        1, hertz / 10
+    )
     kernel = np.exp(-0.5 * ((fft.rfftfreq(size, 1 / tones.rate) - hertz) / width) ** 2)
     sums = (kernel @ periodograms).reshape(-1, channels, channels)
     count = kernel.sum(axis=1) * pieces_seen
     rank = max(1, whitener.rank)
-    level = (np.einsum("fii->f", sums).real / rank + LEVEL_PRIOR) / (count + LEVEL_PRIOR)
-    prior = WHITE_PRIOR * rank
+    level = (np.einsum("fii->f", sums).real / rank + parameters.level_ridge) / (
+        count + parameters.level_ridge
+    )
+    prior = parameters.spatial_ridge * rank
     spectra = sums + prior * level[:, None, None] * np.eye(channels)
     return (spectra / (count + prior)[:, None, None]).reshape(*tones.hertz.shape, channels, -1)

@@ -15,18 +15,9 @@ from scipy.special import softmax
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, outer, power, root
+from decoders.ssvep.evidence.parameters import Parameters
 from decoders.ssvep.evidence.tones import ORDERS, Tones
 
-REACH = 6.0  # Hz of flicker over which the fundamental changes; overtones change sooner
-BASIS = 8  # functions of frequency kept; what they miss counts as variation between trials
-STRENGTH = 0.6  # expected signal-to-noise ratio of the fundamental, a second and a channel
-TILT = 1.25  # above 1: a response is as smooth over the scalp as the background, or smoother
-PATTERN_PRIOR = 2.5  # how many observed patterns that expectation is worth
-GIVE = 0.8  # 0-1: how far the expected strength of an order follows what is seen
-SHARING = 0.85  # how far each order is expected to have the pattern of all orders together
-VARIATION = 0.03  # variance between trials in any direction, as a share of `pattern`
-GAIN_VARIATION = 0.07  # and of the amplitude and phase of the expected response
-DELAY_TEMPER = 0.5  # each order has a delay of its own, which only scatters about the common one
 DELAYS = np.arange(-0.08, 0.161, 0.004)  # seconds beyond the usual latency
 _DELAY_PRIOR = -np.log1p((DELAYS / 0.03) ** 2)  # log; most rigs add little, and some add a lot
 
@@ -35,7 +26,7 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class SufficientStatistics:
-    """What trials say of u: the log likelihood 2 Re(u* evidence) - u* information u."""
+    """All that trials say of u: the log likelihood 2 Re(u* evidence) - u* information u."""
 
     evidence: Complex  # (n, orders, channels)
     information: Complex  # (n, orders, channels, channels)
@@ -49,7 +40,7 @@ class SufficientStatistics:
     def plus(
         self, trials: "SufficientStatistics", frequencies: Indices, *, keep: float = 1.0
     ) -> "SufficientStatistics":
-        """These lessons, one a frequency, faded to `keep`, plus trials at `frequencies`."""
+        """These statistics, one a frequency, faded to `keep`, plus trials at `frequencies`."""
         evidence, information = keep * self.evidence, keep * self.information
         np.add.at(evidence, frequencies, trials.evidence)
         np.add.at(information, frequencies, trials.information)
@@ -66,10 +57,12 @@ class ResponsePrior:
     unsteadiness: Array = field(default_factory=lambda: np.ones(len(ORDERS)))  # scales variation
 
 
-def usual_pattern(isotropic: Complex) -> Complex:
+def usual_pattern(isotropic: Complex, parameters: Parameters) -> Complex:
     """The pattern expected of a stranger, from `Noise.isotropic`."""
-    tilted = power(isotropic, TILT)
-    scale = STRENGTH * np.array(list(ORDERS.values())) / _size(tilted, isotropic)
+    tilted = power(isotropic, parameters.pattern_exponent)
+    scale = (
+        parameters.stranger_snr * np.array(parameters.order_strengths) / _size(tilted, isotropic)
+    )
     return tilted * scale[:, None, None]
 
 
@@ -79,16 +72,18 @@ def usual_delay() -> Array:
 
 
 class Response:
-    """The posterior of u, given `lessons` at each frequency.
+    """The posterior of u, given `statistics` at each frequency.
 
-    `mean` is (frequencies, orders, channels); `doubt` is its covariance, and `variation` that
-    of single trials about it.
+    `mean` is (frequencies, orders, channels). `covariance` is its posterior covariance, and
+    `variation` the covariance of single trials about it.
     """
 
-    def __init__(self, tones: Tones, prior: ResponsePrior, lessons: SufficientStatistics) -> None:
-        self.prior, self._tones = prior, tones
+    def __init__(
+        self, tones: Tones, prior: ResponsePrior, statistics: SufficientStatistics
+    ) -> None:
+        self.prior, self._tones, self._parameters = prior, tones, tones.parameters
         self._centred = SufficientStatistics(
-            lessons.evidence - apply(lessons.information, prior.mean), lessons.information
+            statistics.evidence - apply(statistics.information, prior.mean), statistics.information
         )
         basis = _basis(tones, prior.delay)  # (orders, frequencies, functions)
         self._factor = factor = root(prior.pattern)
@@ -96,40 +91,46 @@ class Response:
         design = basis[:, :, None, :, None] * factor[:, None, :, None, :]
         self._design = design.reshape(*design.shape[:3], -1)
         stacked = self._design.reshape(len(basis), -1, self._design.shape[-1])
-        self._covariance = _weight_covariance(basis, adjoint(factor) @ lessons.information @ factor)
+        self._weight_covariance = _weight_covariance(
+            basis, adjoint(factor) @ statistics.information @ factor
+        )
         evidence = self._centred.evidence.swapaxes(0, 1).reshape(len(basis), -1)
-        self._weights = apply(self._covariance, apply(adjoint(stacked), evidence))
-        self._shaped = (stacked @ self._covariance).reshape(self._design.shape)
+        self._weights = apply(self._weight_covariance, apply(adjoint(stacked), evidence))
+        self._shaped = (stacked @ self._weight_covariance).reshape(self._design.shape)
         self.mean = prior.mean + apply(self._design, self._weights[:, None]).swapaxes(0, 1)
-        self.doubt = (self._shaped @ adjoint(self._design)).swapaxes(0, 1)
+        self.covariance = (self._shaped @ adjoint(self._design)).swapaxes(0, 1)
 
         missed = 1 - (np.abs(basis) ** 2).sum(axis=-1).T
         self._missed = missed[..., None, None] * prior.pattern
-        self._scatter = VARIATION * (prior.pattern + outer(prior.mean).mean(axis=0))
+        self._scatter = self._parameters.trial_variance * (
+            prior.pattern + outer(prior.mean).mean(axis=0)
+        )
         unsteadiness = prior.unsteadiness[:, None, None]
         self.variation = self._missed + unsteadiness * self.usual_variation(self.mean)
 
     def usual_variation(self, mean: Complex) -> Complex:
         """The covariance of steady trials about `mean` (..., orders, channels)."""
-        return self._scatter + GAIN_VARIATION * outer(mean)
+        return self._scatter + self._parameters.gain_variance * outer(mean)
 
     def without(
         self, trials: SufficientStatistics, own: Indices, at: Indices
     ) -> tuple[Complex, Complex]:
         """Mean and its covariance at frequencies `at` (n, m), had trial n not been seen.
 
-        `trials` are the blurred lessons that the n trials gave, at frequencies `own` (n,).
+        `trials` are the blurred statistics that the n trials gave, at frequencies `own` (n,).
         """
         link = np.moveaxis(self._shaped[:, at] @ adjoint(self._design[:, own, None]), 0, 2)
         channels = self.mean.shape[-1]
-        undo = np.linalg.inv(np.eye(channels) - trials.information @ self.doubt[own])
+        undo = np.linalg.inv(np.eye(channels) - trials.information @ self.covariance[own])
         surprise = apply(undo, trials.evidence - apply(trials.information, self.mean[own]))
         mean = self.mean[at] - apply(link, surprise[:, None])
-        doubt = self.doubt[at] + link @ (undo @ trials.information)[:, None] @ adjoint(link)
-        return mean, doubt + self._missed[at]
+        covariance = self.covariance[at] + link @ (undo @ trials.information)[:, None] @ adjoint(
+            link
+        )
+        return mean, covariance + self._missed[at]
 
     def revised(self, pattern: Complex, delay: Array) -> ResponsePrior:
-        """A prior that explains the lessons better, drawn towards this `pattern` and `delay`."""
+        """A prior that explains the statistics better, drawn towards this `pattern` and `delay`."""
         return replace(self.prior, pattern=self._pattern(pattern), delay=self._delay(delay))
 
     def _pattern(self, usual: Complex) -> Complex:
@@ -137,15 +138,24 @@ class Response:
         orders, channels = self._factor.shape[:2]
         weights = self._weights.reshape(orders, -1, channels)
         functions = weights.shape[1]
-        blocks = self._covariance.reshape(orders, functions, channels, functions, channels)
+        blocks = self._weight_covariance.reshape(orders, functions, channels, functions, channels)
         determined = functions * np.eye(channels) - np.einsum("hjajb->hab", blocks)
         inverse = np.linalg.inv(self._factor)
         sizes = _size(self.prior.pattern, usual)
-        usual = usual * np.where(np.isfinite(sizes), sizes**GIVE, 0)[:, None, None]
+        usual = (
+            usual
+            * np.where(np.isfinite(sizes), sizes**self._parameters.strength_gain, 0)[:, None, None]
+        )
         pooled = self.prior.pattern.real.sum(axis=0) + 0j
-        usual = (1 - SHARING) * usual + SHARING * pooled / _size(pooled, usual)[:, None, None]
-        seen = outer(weights).sum(axis=1) + PATTERN_PRIOR * inverse @ usual @ adjoint(inverse)
-        scale = self._factor @ power(determined + PATTERN_PRIOR * np.eye(channels), -0.5)
+        usual = (
+            1 - self._parameters.pattern_sharing
+        ) * usual + self._parameters.pattern_sharing * pooled / _size(pooled, usual)[:, None, None]
+        seen = outer(weights).sum(
+            axis=1
+        ) + self._parameters.pattern_ridge * inverse @ usual @ adjoint(inverse)
+        scale = self._factor @ power(
+            determined + self._parameters.pattern_ridge * np.eye(channels), -0.5
+        )
         return scale @ seen @ adjoint(scale)
 
     def _delay(self, usual: Array) -> Array:
@@ -159,7 +169,7 @@ class Response:
         spread = kernel @ np.linalg.inv(np.eye(kernel.shape[-1]) + precision[..., None] * kernel)
         aligned = seen[..., None] * _lags(self._tones).conj()
         fit = (aligned.conj() * (spread @ aligned)).real.sum(axis=(0, 1))
-        return softmax(DELAY_TEMPER * fit + np.log(usual))
+        return softmax(self._parameters.delay_temper * fit + np.log(usual))
 
 
 def _weight_covariance(basis: Complex, information: Complex) -> Complex:
@@ -181,11 +191,13 @@ def _size(pattern: Complex, yardstick: Complex) -> Array:
 
 def _smoothness(tones: Tones) -> Array:
     gaps = np.abs(tones.frequencies[:, None] - tones.frequencies)
-    return np.exp(-gaps * np.sqrt(np.abs(tones.orders))[:, None, None] / REACH)
+    return np.exp(
+        -gaps * np.sqrt(np.abs(tones.orders))[:, None, None] / tones.parameters.length_scale
+    )
 
 
 def _lags(tones: Tones) -> Complex:
-    """(orders, frequencies, delays): the turn that each delay gives each tone."""
+    """(orders, frequencies, delays): the phasor that each delay gives each tone."""
     return np.exp(-2j * np.pi * tones.hertz.T[..., None] * DELAYS)
 
 
@@ -193,4 +205,6 @@ def _basis(tones: Tones, delay: Array) -> Complex:
     """The kernel's leading eigenfunctions, scaled: (orders, frequencies, functions)."""
     lags = _lags(tones)
     values, vectors = np.linalg.eigh(_smoothness(tones) * ((lags * delay) @ adjoint(lags)))
-    return vectors[..., -BASIS:] * np.sqrt(np.maximum(values[:, None, -BASIS:], 0))
+    return vectors[..., -tones.parameters.basis_size :] * np.sqrt(
+        np.maximum(values[:, None, -tones.parameters.basis_size :], 0)
+    )

@@ -12,27 +12,26 @@ from decoders.setup import Array, Codebook, Setup
 from decoders.ssvep.classic.storage import model_keys, rate_ratio
 from decoders.ssvep.evidence.algebra import Complex, outer
 from decoders.ssvep.evidence.onset import Onset
+from decoders.ssvep.evidence.parameters import Parameters
 from decoders.ssvep.evidence.response import DELAYS, Response, ResponsePrior, usual_delay
-from decoders.ssvep.evidence.tones import ORDERS, hertz_of
+from decoders.ssvep.evidence.tones import ORDERS, Tones, hertz_of
 from decoders.ssvep.evidence.waveforms import Waveforms
 
 NAME = "evidence"
 VERSION = 1
-DRIFT = 0.1  # variance of a response from one day to the next, as a share of its power
-NEW_RIG = 0.2  # probability that the delay has changed by then
-STRETCH = 1.0  # Hz beyond its own frequencies to which a model still applies
 _RETRAIN = "Train one on this keyboard, or go without."
 _DAMAGED = f"The model is damaged, or from another version of speller. {_RETRAIN}"
+_STORED_AS = {"covariance": "doubt"}  # fields that have another name in the file
 _WAVEFORM = "waveform_"  # begins the names of arrays that only some models have
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Knowledge:
+class SubjectModel:
     """A response in units of the background's amplitude, so it holds at any scale and rate."""
 
     frequencies: Array  # rising
     mean: Complex  # (frequencies, orders, channels)
-    doubt: Complex  # (orders, channels, channels): the covariance of the truth about `mean`
+    covariance: Complex  # (orders, channels, channels): the covariance of the truth about `mean`
     delay: Array  # the probability of each of DELAYS
     start: float  # of the response, as in `Onset`
     rise: float
@@ -40,30 +39,36 @@ class Knowledge:
 
     @classmethod
     def learned(
-        cls, response: Response, frequencies: Array, montage: Array, onset: Onset, *, anchored: bool
-    ) -> "Knowledge":
-        """From a response on the `montage` (mixtures, channels)."""
+        cls,
+        response: Response,
+        frequencies: Array,
+        projection: Array,
+        onset: Onset,
+        *,
+        anchored: bool,
+    ) -> "SubjectModel":
+        """From a response on the `projection` (components, channels)."""
         return cls(
             frequencies=frequencies,
-            mean=response.mean @ montage,
-            doubt=montage.T @ response.doubt.mean(axis=0) @ montage,
+            mean=response.mean @ projection,
+            covariance=projection.T @ response.covariance.mean(axis=0) @ projection,
             delay=response.prior.delay,
             start=onset.start,
             rise=onset.rise,
             anchored=anchored,
         )
 
-    def prior(self, montage: Array) -> ResponsePrior:
-        """What to expect in another run, on the `montage` (mixtures, channels)."""
-        pattern = self.doubt + DRIFT * outer(self.mean).mean(axis=0)
+    def prior(self, projection: Array, parameters: Parameters) -> ResponsePrior:
+        """What to expect in another run, on the `projection` (components, channels)."""
+        pattern = self.covariance + parameters.day_variance * outer(self.mean).mean(axis=0)
         return ResponsePrior(
-            mean=self.mean @ montage.T,
-            pattern=montage @ pattern @ montage.T,
-            delay=(1 - NEW_RIG) * self.delay + NEW_RIG * usual_delay(),
+            mean=self.mean @ projection.T,
+            pattern=projection @ pattern @ projection.T,
+            delay=(1 - parameters.new_rig) * self.delay + parameters.new_rig * usual_delay(),
         )
 
-    def at(self, frequencies: Array) -> "Knowledge":
-        """The same for other frequencies: interpolated, after taking out the delay's turn."""
+    def at(self, frequencies: Array) -> "SubjectModel":
+        """The same for other frequencies: interpolated, after taking out the delay's phase."""
         delay = DELAYS[self.delay.argmax()]
         old, new = (
             np.exp(-2j * np.pi * hertz_of(each) * delay)[..., None]
@@ -73,20 +78,20 @@ class Knowledge:
         mean = np.tensordot(np.transpose(shares), self.mean / old, 1) * new
         return replace(self, frequencies=frequencies, mean=mean)
 
-    def on(self, channels: Sequence[int]) -> "Knowledge":
+    def on(self, channels: Sequence[int]) -> "SubjectModel":
         """The same for some of the channels."""
-        doubt = self.doubt[:, channels][:, :, channels]
-        return replace(self, mean=self.mean[..., channels], doubt=doubt)
+        covariance = self.covariance[:, channels][:, :, channels]
+        return replace(self, mean=self.mean[..., channels], covariance=covariance)
 
 
-def pool(people: Sequence[Knowledge]) -> Knowledge:
+def pool(people: Sequence[SubjectModel]) -> SubjectModel:
     """What to expect of one more person. All must have the same frequencies and channels."""
     count, means = len(people), np.array([person.mean for person in people])
     between = outer(means - means.mean(axis=0)).mean(axis=(0, 1)) * (count + 1) / max(1, count - 1)
     return replace(
         people[0],
         mean=means.mean(axis=0),
-        doubt=np.mean([person.doubt for person in people], axis=0) + between,
+        covariance=np.mean([person.covariance for person in people], axis=0) + between,
         delay=np.mean([person.delay for person in people], axis=0),
         start=float(np.mean([person.start for person in people])),
         rise=float(np.mean([person.rise for person in people])),
@@ -94,13 +99,15 @@ def pool(people: Sequence[Knowledge]) -> Knowledge:
 
 
 def to_model(
-    knowledge: Knowledge,
+    subject: SubjectModel,
     keys: Codebook,
     rate: float,
     channels: Sequence[str],
     waveforms: Waveforms | None = None,
 ) -> Model:
-    arrays = {f.name: np.asarray(getattr(knowledge, f.name)) for f in fields(knowledge)}
+    arrays = {
+        _STORED_AS.get(name, name): np.asarray(value) for name, value in vars(subject).items()
+    }
     if waveforms is not None:
         arrays |= {_WAVEFORM + name: array for name, array in vars(waveforms).items()}
     return Model(
@@ -115,18 +122,21 @@ def to_model(
     )
 
 
-def from_model(model: Model, setup: Setup, frequencies: Array) -> tuple[Knowledge, Match]:
-    """The model at `frequencies`, on the channels `Match.signal` of this EEG."""
-    knowledge = _unpack(model)
-    low, high = knowledge.frequencies[[0, -1]]
-    if frequencies[0] < low - STRETCH or frequencies[-1] > high + STRETCH:
+def from_model(model: Model, setup: Setup, tones: Tones) -> tuple[SubjectModel, Match]:
+    """The model at these keys' frequencies, on the channels `Match.signal` of this EEG."""
+    subject, frequencies = _unpack(model), tones.frequencies
+    low, high = subject.frequencies[[0, -1]]
+    if (
+        frequencies[0] < low - tones.parameters.model_reach
+        or frequencies[-1] > high + tones.parameters.model_reach
+    ):
         raise DecoderError(
             f"The model was trained on keys at {low:g}-{high:g} Hz, but this layout has "
             f"{frequencies[0]:g}-{frequencies[-1]:g} Hz. {_RETRAIN}",
             about=("training", "model"),
         )
     shared = match(model.channels, setup.channels)
-    return knowledge.at(frequencies).on(shared.model), shared
+    return subject.at(frequencies).on(shared.model), shared
 
 
 def waveforms_of(model: Model, setup: Setup, shared: Match) -> Waveforms | None:
@@ -140,14 +150,14 @@ def waveforms_of(model: Model, setup: Setup, shared: Match) -> Waveforms | None:
         return None
     try:
         waveforms = Waveforms(**arrays)
-        (mixtures, channels, lags), (keys, samples) = waveforms.taps.shape, waveforms.costs.shape
+        (components, channels, lags), (keys, samples) = waveforms.taps.shape, waveforms.costs.shape
         if not (
             all(array.dtype.kind == "f" and np.isfinite(array).all() for array in arrays.values())
-            and waveforms.filters.shape == (keys, mixtures, samples)
+            and waveforms.filters.shape == (keys, components, samples)
             and waveforms.weights.shape == (2,)
             and keys == len(model.frequencies) == len(model.phases)
             and channels == len(model.channels)
-            and min(mixtures, lags, model.rate) > 0
+            and min(components, lags, model.rate) > 0
         ):
             raise ValueError("the arrays do not fit each other")
     except (TypeError, ValueError) as error:
@@ -163,7 +173,7 @@ def waveforms_of(model: Model, setup: Setup, shared: Match) -> Waveforms | None:
     return replace(waveforms, filters=waveforms.filters[known], costs=waveforms.costs[known])
 
 
-def _unpack(model: Model) -> Knowledge:
+def _unpack(model: Model) -> SubjectModel:
     arrays, channels = model.arrays, len(model.channels)
     count = np.size(arrays.get("frequencies", ()))
     shapes: dict[str, tuple[int, ...]] = {
@@ -172,20 +182,20 @@ def _unpack(model: Model) -> Knowledge:
         "doubt": (len(ORDERS), channels, channels),
         "delay": DELAYS.shape,
     }
-    names = ["version", *(f.name for f in fields(Knowledge))]
-    usable = all(
+    names = ["version", *(_STORED_AS.get(f.name, f.name) for f in fields(SubjectModel))]
+    whole = all(
         name in arrays
         and arrays[name].shape == shapes.get(name, ())
         and arrays[name].dtype.kind in "bifc"
         and np.isfinite(arrays[name]).all()
         for name in names
     )
-    if not usable or arrays["version"] != VERSION:
+    if not whole or arrays["version"] != VERSION:
         raise DecoderError(_DAMAGED, about=("training", "model"))
-    return Knowledge(
+    return SubjectModel(
         frequencies=arrays["frequencies"],
         mean=arrays["mean"],
-        doubt=arrays["doubt"],
+        covariance=arrays["doubt"],
         delay=arrays["delay"],
         start=float(arrays["start"]),
         rise=float(arrays["rise"]),

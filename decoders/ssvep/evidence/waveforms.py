@@ -1,4 +1,4 @@
-"""Each key's own waveform as a matched filter: a second opinion beside the tones.
+"""Each key's own waveform as a matched filter, whose log factors add to those of the tones.
 
 The tones assume a sinusoid of light and a linear brain. A square wave, a slow screen or a
 neighbouring key leaves more in the EEG than that, which only labelled trials can show.
@@ -13,14 +13,10 @@ from scipy.special import softmax
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.onset import shifted
+from decoders.ssvep.evidence.parameters import DEFAULTS, Parameters
 
 BEGIN = 0.1  # seconds from flicker onset; no response comes sooner
 LEVEL_SPAN = 25  # samples over which whitened EEG is brought to unit power
-SURE = 7.0  # log odds beyond which trust in the waveforms neither rises nor falls
-MOST_LIFT = 20.0  # log odds that they can add in favour of there being a response
-FIRST_TRUST = 1.0  # log odds that they still hold in a new run
-SLIP = 0.05  # least agreement that a trial counts for, so that one mistake is not fatal
-HURDLE = 0.5  # log agreement that a clear trial must reach; waveforms that say nothing score 0
 
 
 def level(taps: Array, eeg: Array) -> Array:
@@ -46,8 +42,8 @@ def first_sample(taps: Array, start: float, rate: float) -> int:
 class Waveforms:
     """A key's log factor is the sum over samples of filter times levelled EEG, less the cost."""
 
-    taps: Array  # (mixtures, channels, lags), oldest first: the training EEG's whitener
-    filters: Array  # (keys, mixtures, samples from BEGIN)
+    taps: Array  # (components, channels, lags), oldest first: the training EEG's whitener
+    filters: Array  # (keys, components, samples from BEGIN)
     costs: Array  # (keys, samples)
     weights: Array  # of the tones' log factors and of these, when the two are added
 
@@ -59,15 +55,17 @@ class Waveforms:
         return matches - self.costs[:, begin:end].sum(axis=1)
 
 
-class SecondOpinion:
+class WaveformScorer:
     """Follows trials with the waveforms, and trusts them as far as they agree with the tones.
 
     Unlike the tones they never adapt, so a moved cap or another latency makes them stale.
     """
 
-    def __init__(self, waveforms: Waveforms, rate: float) -> None:
-        self.waveforms, self._rate = waveforms, rate
-        self.odds = FIRST_TRUST  # log
+    def __init__(
+        self, waveforms: Waveforms, rate: float, parameters: Parameters = DEFAULTS
+    ) -> None:
+        self.waveforms, self._rate, self._parameters = waveforms, rate, parameters
+        self.odds = self._parameters.waveform_prior  # log
         self.begin(0.0)
 
     def begin(self, start: float) -> None:
@@ -90,13 +88,24 @@ class SecondOpinion:
         alone = self._factors + np.log(prior)
         both = self.waveforms.weights @ [self._factors, self._scores] + np.log(prior)
         total = np.logaddexp.reduce(both)
-        lift = min(max(0.0, total - max(0.0, np.logaddexp.reduce(alone))), MOST_LIFT)
+        lift = min(
+            max(0.0, total - max(0.0, np.logaddexp.reduce(alone))), self._parameters.waveform_lift
+        )
         revised = np.append(chances[:-1].sum() * np.exp(both - total + lift), chances[-1])
         trust = 1 / (1 + math.exp(-self.odds))
         return trust * revised / revised.sum() + (1 - trust) * chances
 
-    def judge(self) -> None:
+    def update_odds(self) -> None:
         """Weigh the trial that has just ended."""
         tones, own = softmax([self._factors, self.waveforms.weights[1] * self._scores], axis=1)
-        agreement = math.log(SLIP + len(own) * tones @ own) - HURDLE * tones.max()
-        self.odds = float(np.clip(self.odds + agreement, -SURE, SURE))
+        agreement = (
+            math.log(self._parameters.agreement_floor + len(own) * tones @ own)
+            - self._parameters.agreement_hurdle * tones.max()
+        )
+        self.odds = float(
+            np.clip(
+                self.odds + agreement,
+                -self._parameters.waveform_log_odds,
+                self._parameters.waveform_log_odds,
+            )
+        )

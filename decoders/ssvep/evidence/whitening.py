@@ -15,20 +15,16 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex
+from decoders.ssvep.evidence.parameters import Parameters
 
-SHARED_SPAN = 0.064  # seconds of past in the filter that all channels share
-CROSS_SPAN = 0.008  # seconds of past from which channels then predict each other
-CROSS_PRIOR = 20.0  # samples a channel that say they do not; keeps a fit on little EEG sane
-OUTLIER = 3.0  # EEG of more than this times the median power counts for less
 LOW_BAND, HIGH_BAND = (7.0, 12.0), (25.0, 45.0)  # Hz that every amplifier passes
-HIGH_FLOOR = 0.5  # of the power in HIGH_BAND; what is weaker above it is not boosted
 _REDUNDANT = 1e-6  # share of the variance below which a mixture of channels holds only rounding
 _GRID = 256  # frequencies at which a spectrum is worked out
 
 
-def history(rate: float) -> int:
+def history(rate: float, parameters: Parameters) -> int:
     """How many samples the filter takes in before its first output."""
-    return 1 + _lags(SHARED_SPAN, rate) + _lags(CROSS_SPAN, rate)
+    return 1 + _lags(parameters.shared_span, rate) + _lags(parameters.cross_span, rate)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,11 +36,11 @@ class Whitener:
     cross: Array  # (lags + 1, channels, channels)
     spectrum: Array  # (lags + 1,): a filter whose inverse gain is a typical channel's amplitude
     power: float  # of the output, summed over channels
-    rank: int  # how many channels are neither flat nor mixtures of the others
+    rank: int  # how many channels are neither flat nor components of the others
 
     def apply(self, eeg: Array) -> Array:
         """(channels, samples) in, `history` samples fewer out."""
-        if eeg.shape[1] <= history(self.rate):
+        if eeg.shape[1] < len(self.shared) + len(self.cross):
             return eeg[:, :0]
         flattened = _convolve(eeg[:, 1:] - eeg[:, :-1], self.shared)
         return self._stacked @ _lagged(flattened, len(self.cross) - 1)
@@ -68,26 +64,26 @@ class Whitener:
         return np.hstack(list(self.cross))
 
 
-def fit_whitener(segments: Sequence[Array], rate: float) -> Whitener:
+def fit_whitener(segments: Sequence[Array], rate: float, parameters: Parameters) -> Whitener:
     """Fit on unbroken (channels, samples) segments, of which one is longer than `history`.
 
     A long autoregression shared by the channels takes out the spectrum's shape with few
     parameters. A short vector autoregression, with a ridge, takes out the rest. Bands that the
     amplifier cut away are first filled in: trying to restore them would put ripples in the rest.
     """
-    long, short = _lags(SHARED_SPAN, rate), _lags(CROSS_SPAN, rate)
+    long, short = _lags(parameters.shared_span, rate), _lags(parameters.cross_span, rate)
     slopes = np.hstack([np.diff(segment) for segment in segments])
     whole = np.concatenate([np.arange(1, s.shape[1]) > long + short for s in segments])
-    moments = _moments(slopes, _trust(slopes, whole, long + short), long)
+    moments = _moments(slopes, _fit_weights(slopes, whole, long + short, parameters), long)
     spectrum, error = _predictor(moments)
     power = error / np.abs(np.fft.rfft(spectrum, 2 * _GRID)) ** 2
-    filling = _filling(power, rate)
+    filling = _filling(power, rate, parameters)
     shared, _ = _predictor(moments + _autocovariance(filling, long))
 
     flattened = _convolve(slopes, shared)
-    trust = _trust(flattened, whole[long:], short)
+    trust = _fit_weights(flattened, whole[long:], short, parameters)
     cross, rank = _cross_filter(
-        flattened, trust, _autocovariance(filling / (power + filling), short)
+        flattened, trust, _autocovariance(filling / (power + filling), short), parameters
     )
     white = np.hstack(list(cross)) @ _lagged(flattened, short)
     levels = np.sqrt(slopes[:, long:] ** 2 @ trust / trust.sum() * error)
@@ -127,12 +123,14 @@ def _inverse(levels: Array) -> Array:
     return np.divide(1, levels, out=np.zeros_like(levels), where=levels > 0)
 
 
-def _trust(signal: Array, whole: NDArray[np.bool_], lags: int) -> Array:
+def _fit_weights(
+    signal: Array, whole: NDArray[np.bool_], lags: int, parameters: Parameters
+) -> Array:
     """A weight for each sample: 0 unless it has its `whole` history, and small near an artefact."""
     squares = signal**2 * whole
     power = _inverse(np.quantile(squares[:, whole][:, ::3], 0.8, axis=1)) @ squares
     power = maximum_filter1d(uniform_filter1d(power, 25), 2 * lags + 1)
-    bound = OUTLIER * np.median(power[whole]) + 1e-12
+    bound = parameters.outlier_power * np.median(power[whole]) + 1e-12
     return whole * bound / np.maximum(power, bound)
 
 
@@ -154,11 +152,13 @@ def _predictor(moments: Array) -> tuple[Array, float]:
     return taps, float(taps @ moments @ taps)
 
 
-def _filling(power: Array, rate: float) -> Array:
+def _filling(power: Array, rate: float, parameters: Parameters) -> Array:
     """The power to add to a spectrum so that it does not fall away at either end."""
     hertz = np.linspace(0, rate / 2, len(power))
     low, high = (np.median(np.interp(np.linspace(*b), hertz, power)) for b in (LOW_BAND, HIGH_BAND))
-    floor = low * (hertz < LOW_BAND[0]) + HIGH_FLOOR * high * (hertz > np.mean(HIGH_BAND))
+    floor = low * (hertz < LOW_BAND[0]) + parameters.high_floor * high * (
+        hertz > np.mean(HIGH_BAND)
+    )
     return np.maximum(floor - power, 0)
 
 
@@ -166,13 +166,15 @@ def _autocovariance(power: Array, lags: int) -> Array:
     return toeplitz(np.fft.irfft(power)[: lags + 1])
 
 
-def _cross_filter(signal: Array, trust: Array, filling: Array) -> tuple[Array, int]:
+def _cross_filter(
+    signal: Array, trust: Array, filling: Array, parameters: Parameters
+) -> tuple[Array, int]:
     """The vector prediction-error filter (lags + 1, channels, channels), and the signal's rank."""
     channels, count, lags = len(signal), trust.sum(), len(filling) - 1
     sphere = _sphere((signal * trust) @ signal.T / count) * np.sqrt(1 - filling[0, 0])
     rank = len(sphere)
     past = _lagged(sphere @ signal, lags) * np.sqrt(trust[lags:])
-    prior = CROSS_PRIOR * rank
+    prior = parameters.cross_ridge * rank
     moments = past @ past.T + count * np.kron(filling, np.eye(rank)) + prior * np.eye(len(past))
     moments /= count + prior
     weights = np.linalg.solve(moments[rank:, rank:], moments[rank:, :rank]).T

@@ -6,20 +6,15 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.whitening import history
 
-MEMORY = 80.0  # seconds of EEG from which the noise is fitted
-FIRST_FIT = 3.0  # seconds of EEG without which a response cannot be told from alpha
-GROWTH = 0.5  # it is fitted anew when this share has been added,
-LONGEST_WAIT = 15.0  # or else after this many seconds
-
 
 class BackgroundBuffer:
     """Keeps unbroken stretches of (channels, samples), and says when to fit the noise again."""
 
     def __init__(self, tones: Tones) -> None:
-        self._rate = tones.rate
+        self._rate, self._parameters = tones.rate, tones.parameters
         self._ended: list[Array] = []
         self._blocks: list[Array] = []  # of the stretch that is still growing
-        self._wanted = FIRST_FIT * self._rate  # samples until the next fit
+        self._wanted = self._parameters.background_needed * self._rate  # samples until the next fit
 
     @property
     def due(self) -> bool:
@@ -43,7 +38,10 @@ class BackgroundBuffer:
 
     def take(self) -> list[Array]:
         """The stretches to fit on, newest first. Older EEG is dropped, and the next fit planned."""
-        shortest, room = 2 * history(self._rate), round(MEMORY * self._rate)
+        shortest, room = (
+            2 * history(self._rate, self._parameters),
+            round(self._parameters.background_memory * self._rate),
+        )
         self._blocks = [self._joined()[:, -room:]]
         kept = []
         for stretch in [*self._blocks, *reversed(self._ended)]:
@@ -52,8 +50,14 @@ class BackgroundBuffer:
                 room -= kept[-1].shape[1]
         self._ended = kept[self._blocks[0].shape[1] >= shortest :][::-1]
         samples = sum(stretch.shape[1] for stretch in kept)
-        missing = FIRST_FIT * self._rate - samples
-        self._wanted = max(missing, min(GROWTH * samples, LONGEST_WAIT * self._rate))
+        missing = self._parameters.background_needed * self._rate - samples
+        self._wanted = max(
+            missing,
+            min(
+                self._parameters.background_growth * samples,
+                self._parameters.background_interval * self._rate,
+            ),
+        )
         return kept if missing <= 0 else []
 
     def _joined(self) -> Array:

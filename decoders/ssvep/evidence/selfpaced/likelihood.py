@@ -16,15 +16,9 @@ import numpy as np
 from decoders.filters import MAINS
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, root
-from decoders.ssvep.evidence.selfpaced.rest import Rest
-from decoders.ssvep.evidence.selfpaced.trace import Windows
+from decoders.ssvep.evidence.selfpaced.rest import RestModel
+from decoders.ssvep.evidence.selfpaced.sums import Windows
 from decoders.ssvep.evidence.tones import Tones
-
-# 1 / n, about the variance of the log noise level: anywhere, and more in the band of each rhythm.
-UNSTEADY = 0.01
-RHYTHMS = ((10.2, 2.0, 0.06), (18.0, 5.0, 0.01))  # alpha, beta: centre and width in Hz, 1 / n
-WARY = 1.3  # times the expected noise, which a tone in a look must exceed to count at all
-MAINS_GUARD = 0.7  # Hz; the mains would pass for an endless look, so harmonics this near are unused
 
 
 class Likelihood:
@@ -34,7 +28,7 @@ class Likelihood:
     """
 
     def __init__(
-        self, tones: Tones, rest: Rest, spread: Complex, mean: Complex | None = None
+        self, tones: Tones, rest: RestModel, spread: Complex, mean: Complex | None = None
     ) -> None:
         noise = rest.noise
         self._tones, self._rank = tones, noise.whitener.rank
@@ -44,20 +38,20 @@ class Likelihood:
         self._values = np.maximum(values, 0) * _clear_of_mains(tones)[..., None]
         self._rows = axes @ np.linalg.solve(factor, noise.readout)
         self._mean = None if mean is None else apply(axes @ adjoint(factor), mean)
-        self._weight = 1 / _burstiness(tones.hertz)[tones.of_key, :, None]
+        self._weight = 1 / _burstiness(tones)[tones.of_key, :, None]
 
-    def log_factors(self, windows: Windows, turns: Complex | None = None) -> Array:
-        """(keys, windows). `turns`, (keys, orders), is the phase of each key's flicker."""
+    def log_factors(self, windows: Windows, phasors: Complex | None = None) -> Array:
+        """(keys, windows). `phasors`, (keys, orders), is the phase of each key's flicker."""
         of_key, seconds = self._tones.of_key, windows.seconds + 1e-9
         y = self._rows @ np.moveaxis(windows.sums, 0, -1)
         shrink = 1 / (1 + self._values[..., None] * seconds)
         cost = np.einsum("fhcw->fw", np.log(shrink))[of_key]
         squares = y.real**2 + y.imag**2
         idle = np.einsum("fhcw->fhw", squares)
-        if self._mean is None or turns is None:
+        if self._mean is None or phasors is None:
             looking = np.einsum("fhcw,fhcw->fhw", squares, shrink)[of_key]
         else:
-            miss = y[of_key] - (self._mean[of_key] * turns[..., None])[..., None] * seconds
+            miss = y[of_key] - (self._mean[of_key] * phasors[..., None])[..., None] * seconds
             looking = np.einsum("khcw,khcw->khw", miss.real**2 + miss.imag**2, shrink[of_key])
         expected = self._weight * seconds
         fit = (self._weight + self._rank) * np.log((expected + idle[of_key]) / (expected + looking))
@@ -69,16 +63,29 @@ class Likelihood:
         y, seconds = apply(rows, look.sums[0, frequency]), look.seconds[0] + 1e-9
         # m is the posterior mean, or that of James and Stein (1961) if the look beats expectation.
         noise_share = self._rank * seconds / (np.vecdot(y, y).real[:, None] + 1e-100)
-        seen = y / seconds * (1 - np.minimum(1 / (1 + seconds * values), WARY * noise_share))
+        seen = (
+            y
+            / seconds
+            * (
+                1
+                - np.minimum(
+                    1 / (1 + seconds * values), self._tones.parameters.template_floor * noise_share
+                )
+            )
+        )
         now = apply(rows, step.sums[0, frequency])
         return float(np.vdot(seen, now).real), float(np.vdot(seen, seen).real)
 
 
-def _burstiness(hertz: Array) -> Array:
-    bands = [size * np.exp(-0.5 * ((hertz - at) / width) ** 2) for at, width, size in RHYTHMS]
-    return UNSTEADY + np.sum(bands, axis=0)
+def _burstiness(tones: Tones) -> Array:
+    hertz = tones.hertz
+    bands = [
+        size * np.exp(-0.5 * ((hertz - at) / width) ** 2)
+        for at, width, size in tones.parameters.rhythms
+    ]
+    return tones.parameters.level_variance + np.sum(bands, axis=0)
 
 
 def _clear_of_mains(tones: Tones) -> Array:
-    near = np.abs(tones.hertz[..., None] - MAINS).min(axis=-1) < MAINS_GUARD
+    near = np.abs(tones.hertz[..., None] - MAINS).min(axis=-1) < tones.parameters.mains_guard
     return np.where(near & (tones.orders != 1), 0.0, 1.0)

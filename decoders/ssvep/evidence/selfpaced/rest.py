@@ -9,31 +9,33 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.noise import Noise, fit_noise
 from decoders.ssvep.evidence.tones import Tones
 
-SLACK = 1.15  # steady EEG is often this much louder than its median
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Rest:
+class RestModel:
     """The background, fitted on EEG that holds no known response."""
 
-    montage: Array  # (mixtures, channels): what the noise was measured on
+    projection: Array  # (components, channels): what the noise was measured on
     noise: Noise
     loudness: float  # of a typical step
     seconds: float  # of EEG that it was fitted on
 
     def whiten(self, eeg: Array) -> Array:
-        """(channels, samples) in; (mixtures, samples) out, less the whitener's history."""
-        return self.noise.whitener.apply(self.montage @ eeg)
+        """(channels, samples) in; (components, samples) out, less the whitener's history."""
+        return self.noise.whitener.apply(self.projection @ eeg)
 
 
-def fit_rest(stretches: Sequence[Array], tones: Tones, *, montage: Array, step: int) -> Rest:
+def fit_rest(
+    stretches: Sequence[Array], tones: Tones, *, projection: Array, step: int
+) -> RestModel:
     """Fit on unbroken (channels, samples). `step` is in samples."""
-    mixed = [montage @ stretch for stretch in stretches]
+    mixed = [projection @ stretch for stretch in stretches]
     noise = fit_noise(mixed, tones)
     white = np.hstack([noise.whitener.apply(stretch) for stretch in mixed])
     steps = white[:, : white.shape[1] // step * step].reshape(len(white), -1, step)
-    usual = SLACK * float(np.median(loudness(steps.swapaxes(0, 1))))
-    return Rest(montage=montage, noise=noise, loudness=usual, seconds=white.shape[1] / tones.rate)
+    usual = tones.parameters.loudness_margin * float(np.median(loudness(steps.swapaxes(0, 1))))
+    return RestModel(
+        projection=projection, noise=noise, loudness=usual, seconds=white.shape[1] / tones.rate
+    )
 
 
 def loudness(white: Array) -> Array:
@@ -46,6 +48,6 @@ def loudness(white: Array) -> Array:
     return np.einsum("...ij,...ij", products, products) / (energy * white.shape[-1] + 1e-100)
 
 
-def trust(loud: Array, usual: float) -> Array:
+def step_weight(loud: Array, usual: float) -> Array:
     """0-1: a step that is louder than usual counts for less, and a silent one for nothing."""
     return (loud > 0) * usual / np.maximum(loud, usual + 1e-100)

@@ -9,8 +9,8 @@ import pytest
 from decoders.errors import DecoderError
 from decoders.registry import find
 from decoders.setup import Setup
-from decoders.ssvep.evidence import learner
-from decoders.ssvep.evidence.decoder import MISFIT, TWINS
+from decoders.ssvep.evidence.decoder import MISFIT, TWINS, Evidence
+from decoders.ssvep.evidence.parameters import DEFAULTS
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.training import fit
 from speller.formats.read import read_recordings
@@ -45,10 +45,12 @@ def model(layout=LAYOUT):
     return fit([record(layout, 24, session=1)], EVIDENCE)
 
 
-def play(recording, *, priors=None, learn=True, **options):
+def play(recording, *, priors=None, learn=True, parameters=DEFAULTS, **options):
     """The decoder afterwards, and arrays of: right, seconds, confidence."""
     layout, rate = recording.layout, recording.rate
-    decoder = EVIDENCE.create(Setup(rate=rate, channels=recording.channels, keys=layout, **options))
+    decoder = Evidence(
+        Setup(rate=rate, channels=recording.channels, keys=layout, **options), parameters
+    )
     rows = []
     for i, mark in enumerate(recording.marks):
         decoder.restart()
@@ -163,7 +165,7 @@ def test_a_model_serves_nearby_frequencies_and_refuses_distant_ones():
     _, right, seconds, _ = play(between, model=model())
     assert right.all()
     assert seconds.sum() < play(between)[2].sum()
-    with pytest.raises(DecoderError, match=r"20-30 Hz.*speller train"):
+    with pytest.raises(DecoderError, match=r"20-30 Hz.*Train one"):
         play(record(keyboard((20.0, 0), (30.0, 0)), 1), model=model())
 
 
@@ -173,10 +175,9 @@ def test_training_without_usable_trials_says_so():
         fit([brief], EVIDENCE)
 
 
-def test_memory_is_bounded_and_old_trials_still_teach(monkeypatch):
-    monkeypatch.setattr(learner, "RECENT", 3)
-    decoder, right, seconds, _ = play(record())
-    assert len(decoder._candidates[0].learner.sweeps) == 3
+def test_memory_is_bounded_and_old_trials_still_teach():
+    decoder, right, seconds, _ = play(record(), parameters=replace(DEFAULTS, recent_trials=3))
+    assert len(decoder._candidates[0].learner.trials) == 3
     assert right.all()
     assert seconds[6:].mean() < 1.3 * usual()[2][6:].mean()
 

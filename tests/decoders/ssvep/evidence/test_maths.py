@@ -10,10 +10,12 @@ from scipy import signal, stats
 
 from decoders.errors import DecoderError
 from decoders.ssvep.evidence.algebra import adjoint, apply
-from decoders.ssvep.evidence.likelihood import AXES, BayesFactors, log_factor
-from decoders.ssvep.evidence.meter import Meter, Tally
+from decoders.ssvep.evidence.buffer import TrialBuffer
+from decoders.ssvep.evidence.demodulator import Demodulator, RunningSums
+from decoders.ssvep.evidence.likelihood import BayesFactors, log_factor
 from decoders.ssvep.evidence.noise import fit_noise
 from decoders.ssvep.evidence.onset import Onset
+from decoders.ssvep.evidence.parameters import DEFAULTS
 from decoders.ssvep.evidence.response import (
     DELAYS,
     Response,
@@ -21,7 +23,6 @@ from decoders.ssvep.evidence.response import (
     SufficientStatistics,
     usual_delay,
 )
-from decoders.ssvep.evidence.tape import TrialBuffer
 from decoders.ssvep.evidence.tones import ORDERS, Tones
 from speller.settings.layouts import load_layout
 from speller.simulation.offline import rest_recording
@@ -31,7 +32,7 @@ from tests.support.hardships import with_interference
 
 LAYOUT = load_layout("alphabetical")
 TONES = Tones(LAYOUT, 250.0)
-CHANNELS = ("POz", "O1", "Oz", "O2")[:AXES]
+CHANNELS = ("POz", "O1", "Oz", "O2")[: DEFAULTS.spatial_rank]
 SHAPE = (*TONES.hertz.shape, len(CHANNELS))
 
 
@@ -46,10 +47,12 @@ def covariance(rng, *shape):
 
 @cache
 def background():
-    """Raw EEG with mains, drift and alpha, and a meter fitted on its first half."""
+    """Raw EEG with mains, drift and alpha, and a demodulator fitted on its first half."""
     recording = rest_recording(LAYOUT, Subject(1, channels=CHANNELS), seconds=120)
     seen, unseen = np.array_split(with_interference(recording).data, 2, axis=1)
-    return unseen, Meter(tones=TONES, noise=fit_noise([seen], TONES), onset=Onset())
+    return unseen, Demodulator(
+        tones=TONES, noise=fit_noise([seen], TONES), onset=Onset.usual(DEFAULTS)
+    )
 
 
 def test_the_log_factor_is_a_ratio_of_gaussian_densities():
@@ -75,36 +78,39 @@ def test_the_fast_scorer_gives_the_log_factor():
         normal(rng, *SHAPE),
     )
     at = TONES.of_key
-    evidence = noise.read(9 * sums)[at] * TONES.turns.conj()[..., None]
+    evidence = noise.read(9 * sums)[at] * TONES.phasors.conj()[..., None]
     expected = log_factor(evidence, 0.7 * noise.precision[at], mean[at], spread[at]).sum(axis=1)
     fast = BayesFactors(TONES, noise, mean, spread).log_factors(9 * sums, 0.7)
     assert fast[:-1] == pytest.approx(expected, rel=1e-4, abs=1e-3)
 
 
 def test_unseen_background_has_the_variance_that_the_noise_model_says():
-    eeg, meter = background()
-    readings = [meter.read(meter.whiten(second, 1.0)) for second in np.array_split(eeg, 55, axis=1)]
-    evidence = np.array([meter.noise.read(r.sums) / np.sqrt(r.seconds) for r in readings])
-    scaled = evidence.conj() * apply(np.linalg.pinv(meter.noise.precision), evidence)
+    eeg, demodulator = background()
+    readings = [
+        demodulator.read(demodulator.whiten(second, 1.0))
+        for second in np.array_split(eeg, 55, axis=1)
+    ]
+    evidence = np.array([demodulator.noise.read(r.sums) / np.sqrt(r.seconds) for r in readings])
+    scaled = evidence.conj() * apply(np.linalg.pinv(demodulator.noise.precision), evidence)
     ratios = scaled.real.mean(axis=(0, 3))
     on_mains = TONES.usable & (np.abs(TONES.hertz - 50) < 1)
     elsewhere = TONES.usable & ~on_mains
     assert 0.85 < np.median(ratios[elsewhere]) < 1.15
     assert ratios[elsewhere].max() < 1.6
     # On the line itself some hum gets through, so there the tones must count for little.
-    weights = np.einsum("...ii", meter.noise.precision).real
+    weights = np.einsum("...ii", demodulator.noise.precision).real
     assert weights[on_mains].max() < 0.1 * np.median(weights[elsewhere])
 
 
 def test_a_planted_response_is_measured_at_its_size_and_phase():
-    (eeg, meter), key = background(), LAYOUT.find("N")
+    (eeg, demodulator), key = background(), LAYOUT.find("N")
     at, times = TONES.of_key[key], np.arange(eeg.shape[1]) / 250
     planted = np.zeros(SHAPE[1:], dtype=complex)
     planted[1] = [0.3, 0.5j, -0.4, 0.2]
-    wave = TONES.wave(key, planted * meter.noise.unit[at, :, None], times)
-    reading = meter.read(meter.whiten(eeg + wave, 0.0))
-    evidence = meter.noise.read(reading.sums)[at, 1] * TONES.turns[key, 1].conj()
-    found = np.linalg.solve(reading.seconds * meter.noise.precision[at, 1], evidence)
+    wave = TONES.wave(key, planted * demodulator.noise.unit[at, :, None], times)
+    reading = demodulator.read(demodulator.whiten(eeg + wave, 0.0))
+    evidence = demodulator.noise.read(reading.sums)[at, 1] * TONES.phasors[key, 1].conj()
+    found = np.linalg.solve(reading.seconds * demodulator.noise.precision[at, 1], evidence)
     assert found == pytest.approx(planted[1], abs=0.06)
 
 
@@ -117,24 +123,26 @@ def test_a_band_that_the_amplifier_cut_leaves_the_rest_white():
 
 
 @given(st.lists(st.integers(0, 300), max_size=8))
-def test_a_tally_is_the_same_however_the_trial_arrives(ends):
-    eeg, meter = background()
-    tally = Tally(meter, np.eye(len(eeg)), -0.05)
+def test_running_sums_are_the_same_however_the_trial_arrives(ends):
+    eeg, demodulator = background()
+    running = RunningSums(demodulator, np.eye(len(eeg)), -0.05)
     for end in [*sorted(ends), 301]:
-        reading = tally.update(eeg[:, :end])
-    whole = meter.read(meter.whiten(eeg[:, :301], -0.05))
+        reading = running.update(eeg[:, :end])
+    whole = demodulator.read(demodulator.whiten(eeg[:, :301], -0.05))
     assert reading.seconds == pytest.approx(whole.seconds)
     assert np.allclose(reading.sums, whole.sums)
 
 
 @given(st.sampled_from([250.0, 512.0, 5000.0]), st.integers(1, 3000), st.floats(0, 0.1))
-def test_the_tape_knows_the_time_of_its_samples(rate, before, offset):
+def test_the_buffer_knows_the_time_of_its_samples(rate, before, offset):
     clock = (np.arange(before + round(rate)) - before)[None] / rate + offset
-    tape = TrialBuffer(rate, 1)
-    tape.add(clock[:, :before], resting=True)
-    start = tape.begin_trial(offset)
-    tape.add(clock[:, before:], resting=False)
-    assert start + (tape.eeg.shape[1] - 1) / tape.rate == pytest.approx(tape.eeg[0, -1], abs=2e-4)
+    buffer = TrialBuffer(rate, 1)
+    buffer.add(clock[:, :before], resting=True)
+    start = buffer.begin_trial(offset)
+    buffer.add(clock[:, before:], resting=False)
+    assert start + (buffer.eeg.shape[1] - 1) / buffer.rate == pytest.approx(
+        buffer.eeg[0, -1], abs=2e-4
+    )
 
 
 def taught(trials, at):

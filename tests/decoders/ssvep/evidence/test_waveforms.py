@@ -13,7 +13,7 @@ from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.registry import find
 from decoders.setup import Setup
-from decoders.ssvep.evidence.waveforms import SecondOpinion, Waveforms
+from decoders.ssvep.evidence.waveforms import Waveforms, WaveformScorer
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.training import fit
 from speller.simulation.offline import ssvep_recording
@@ -142,10 +142,10 @@ def test_a_trial_scores_the_same_in_any_steps(cuts, start):
     )
     eeg, chances = rng.normal(size=(3, 120)), []
     for ends in [], sorted(cuts):
-        opinion = SecondOpinion(waveforms, 250)
-        opinion.begin(start)
+        matched = WaveformScorer(waveforms, 250)
+        matched.begin(start)
         for end in *ends, 120:
-            latest = opinion.blend(np.full(5, 0.2), np.zeros(5), np.full(4, 0.25), eeg[:, :end])
+            latest = matched.blend(np.full(5, 0.2), np.zeros(5), np.full(4, 0.25), eeg[:, :end])
         chances.append(latest)
     np.testing.assert_allclose(*chances)
     assert latest.sum() == pytest.approx(1)

@@ -6,23 +6,26 @@ import numpy as np
 
 from decoders.filters import Decimator
 from decoders.setup import Array
+from decoders.ssvep.evidence.parameters import DEFAULTS, Parameters
 from decoders.ssvep.evidence.whitening import history
 
-REST_SECONDS = 6.0  # of EEG between trials that are kept for fitting the noise
 _STILL = 4  # samples; living EEG does not repeat itself this often
 
 
 class TrialBuffer:
     """`eeg` (channels, samples) is the unbroken stretch that ends with the latest sample."""
 
-    def __init__(self, rate: float, channels: int) -> None:
+    def __init__(self, rate: float, channels: int, parameters: Parameters = DEFAULTS) -> None:
         self._decimator = Decimator(rate)
         self.rate = self._decimator.rate
         self.eeg: Array = np.empty((channels, 0))
-        self.heard = 0  # samples at the working rate, ever
+        self.samples = 0  # samples at the working rate, ever
         self.froze = False  # during this trial, every channel stood still for a whole block
         self.rests: deque[Array] = deque()
-        self._lead, self._room = history(self.rate), round(REST_SECONDS * self.rate)
+        self._lead, self._room = (
+            history(self.rate, parameters),
+            round(parameters.rest_memory * self.rate),
+        )
         self._raw = 0  # samples taken since the last restart
 
     def add(self, block: Array, *, resting: bool) -> None:
@@ -33,7 +36,7 @@ class TrialBuffer:
             self.froze = True
         slow = self._decimator.process(block)
         self._raw += block.shape[1]
-        self.heard += slow.shape[1]
+        self.samples += slow.shape[1]
         kept = self.eeg[:, -self._room :] if resting else self.eeg
         self.eeg = np.concatenate([kept, slow], axis=1)
 

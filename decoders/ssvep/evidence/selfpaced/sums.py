@@ -9,7 +9,7 @@ import numpy as np
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex
-from decoders.ssvep.evidence.selfpaced.rest import Rest, loudness, trust
+from decoders.ssvep.evidence.selfpaced.rest import RestModel, loudness, step_weight
 from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.whitening import history
 
@@ -28,7 +28,7 @@ class _Total:
     seconds: float
 
 
-class Trace:
+class CumulativeSums:
     """One unbroken stretch of EEG. Time is counted in steps: `now` is how many have been added.
 
     Sample 0 is at `start` seconds on the decoder's clock. Steps from `oldest` on can be read.
@@ -37,11 +37,11 @@ class Trace:
     def __init__(self, tones: Tones, channels: int, *, start: float, steps: int) -> None:
         self.now = 0
         self._tones, self._start = tones, start
-        self._lead = history(tones.rate)
+        self._lead = history(tones.rate, tones.parameters)
         self._eeg: Array = np.empty((channels, 0))
         self._edges = deque([0], maxlen=steps + 1)  # the samples at which steps meet
         self._totals: deque[_Total] = deque(maxlen=steps + 1)  # up to each edge, once measured
-        self._rest: Rest | None = None
+        self._rest: RestModel | None = None
 
     @property
     def oldest(self) -> int:
@@ -57,7 +57,7 @@ class Trace:
         if self._rest is not None:
             self._extend(self._rest, self._whiten(self._rest, block.shape[1]), first)
 
-    def measure(self, rest: Rest) -> None:
+    def measure(self, rest: RestModel) -> None:
         """Measure against this background, the past too, so that no window mixes two filters."""
         self._rest, edges = rest, self._edges
         white = self._whiten(rest, edges[-1] - edges[0])
@@ -80,15 +80,15 @@ class Trace:
         samples = np.arange(self._edges[first - self.oldest], self._edges[end - self.oldest])
         return self._start + samples / self._tones.rate
 
-    def _whiten(self, rest: Rest, count: int) -> Array:
+    def _whiten(self, rest: RestModel, count: int) -> Array:
         """The newest samples; zero where there is too little EEG before them."""
-        white = np.zeros((len(rest.montage), count))
+        white = np.zeros((len(rest.projection), count))
         ready = rest.whiten(self._eeg[:, -count - self._lead :])
         white[:, count - ready.shape[1] :] = ready
         return white
 
-    def _extend(self, rest: Rest, white: Array, first: int) -> None:
+    def _extend(self, rest: RestModel, white: Array, first: int) -> None:
         last, rate = self._totals[-1], self._tones.rate
-        weight = float(trust(loudness(white), rest.loudness))
+        weight = float(step_weight(loudness(white), rest.loudness))
         sums = self._tones.project(weight * white, self._start + first / rate)
         self._totals.append(_Total(last.sums + sums, last.seconds + weight * white.shape[1] / rate))
