@@ -21,14 +21,14 @@ from speller.acquisition.timeline import Timeline, counter_step, measure_rate
 from speller.errors import UserError
 
 LISTEN = 2.0  # seconds of signal on which the rate and the channels are judged
-PATIENCE = 10.0  # seconds within which that signal must come
+LISTEN_TIMEOUT = 10.0  # seconds within which that signal must come
 OPEN_TIMEOUT = 10.0  # seconds for a stream that was found to answer
 
 # Ratios of a measured rate to the declared one.
-AGREEMENT = 0.015  # within this of 1 there is no cause for doubt...
+AGREEMENT = 0.015  # within this of 1, the declared rate is accepted...
 EXACT_AGREEMENT = 0.005  # ...or this, if the stamps come from a sample counter
 CREDIBLE = (0.4, 2.5)  # outside, it cannot be the rate of sampling
-DAWDLING = 0.9  # from here to 1, a sender that stamps as it sends may just be a slow player
+SLOW_PLAYER = 0.9  # from here to 1, a sender that stamps as it sends may just be a slow player
 
 _CLOCK_NOTICES = {
     "Unix": "The stream is stamped with Unix time, not LSL's clock. Its times are converted.",
@@ -136,7 +136,7 @@ class Amplifier:
 
     def _listen(self, seconds: float) -> Array:
         """The stamps of `seconds` of signal, or of as much as comes in good time."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + LISTEN_TIMEOUT
         while True:
             stamps = self._receiver.recent()[1]
             enough = len(stamps) >= seconds * self.rate and not self._receiver.link.clock.in_doubt
@@ -147,7 +147,7 @@ class Amplifier:
             time.sleep(0.05)
         if len(stamps) < CREDIBLE[0] * LISTEN * self.rate:
             raise UserError(
-                f"The stream {self.facts.name} sent {len(stamps)} samples in {PATIENCE:g} s, "
+                f"The stream {self.facts.name} sent {len(stamps)} samples in {LISTEN_TIMEOUT:g} s, "
                 f"but declares {self.rate:g} a second. Start the acquisition in the amplifier's "
                 "program, and let it send the raw time series."
             )
@@ -156,7 +156,7 @@ class Amplifier:
     def _measure_rate(self) -> float:
         """How many samples arrive in a second. If that is not as declared, act on it."""
         declared = self.rate
-        for seconds in (LISTEN, KEPT):  # a second, longer look before the sender is doubted
+        for seconds in (LISTEN, KEPT):  # if the rate seems wrong, measure it again for longer
             stamps = self._listen(seconds)
             measured, step = measure_rate(stamps, declared), counter_step(stamps, declared)
             if abs(measured / declared - 1) <= (EXACT_AGREEMENT if step else AGREEMENT):
@@ -175,7 +175,7 @@ class Amplifier:
         if abs(ratio - 1) <= EXACT_AGREEMENT or not CREDIBLE[0] <= ratio <= CREDIBLE[1]:
             return
         self._receiver.link.timeline = Timeline(rate)
-        if exact or not DAWDLING < ratio < 1:
+        if exact or not SLOW_PLAYER < ratio < 1:
             self.facts = replace(self.facts, rate=round(rate, 1))
             self.notices.append(f"The signal is taken to have {self.rate:g} samples a second.")
 

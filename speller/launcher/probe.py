@@ -1,4 +1,4 @@
-"""The launcher's own ear on LSL: which streams there are, and what the chosen one carries."""
+"""Watches LSL for the launcher: which streams there are, and what the chosen one carries."""
 
 import threading
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ from speller.acquisition.quality import ChannelQuality
 from speller.errors import UserError
 
 TRACE_INTERVAL = 0.1  # seconds
-VERDICT_EVERY = 10  # traces
+QUALITY_EVERY = 10  # snapshots between assessments of the channels
 SEARCH_INTERVAL = 1.0
 
 
 @dataclass(frozen=True)
-class Wish:
+class Subscription:
     """A stream to listen to, as a run would."""
 
     stream: str
@@ -25,7 +25,7 @@ class Wish:
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpse:
+class Snapshot:
     """The last two seconds of the decoded channels."""
 
     data: Array
@@ -38,10 +38,10 @@ class Probe:
     """Two threads keep `streams` and `latest` current; the window only reads them."""
 
     def __init__(self) -> None:
-        self.wish: Wish | None = None
+        self.subscription: Subscription | None = None
         self.searching = True
         self.streams: dict[str, str] = {}  # description -> value of --stream
-        self.latest: Glimpse | str = ""  # or why there is none
+        self.latest: Snapshot | str = ""  # or why there is none
         self._closing = threading.Event()
         self._threads = [
             threading.Thread(target=job, name="probe", daemon=True)
@@ -70,28 +70,30 @@ class Probe:
 
     def _listen(self) -> None:
         while not self._closing.wait(TRACE_INTERVAL):
-            if (wish := self.wish) is None:
+            if (subscription := self.subscription) is None:
                 self.latest = ""
                 continue
-            if not self.latest or isinstance(self.latest, Glimpse):
-                self.latest = f"Connecting to {wish.stream}\u2026"
+            if not self.latest or isinstance(self.latest, Snapshot):
+                self.latest = f"Connecting to {subscription.stream}\u2026"
             try:
-                self._follow(wish)
+                self._follow(subscription)
             except UserError as error:
                 self.latest = str(error)
                 self._closing.wait(SEARCH_INTERVAL)
 
-    def _follow(self, wish: Wish) -> None:
+    def _follow(self, subscription: Subscription) -> None:
         with Amplifier.connect(
-            wish.stream, task=wish.task, channels=wish.channels, timeout=0
+            subscription.stream, task=subscription.task, channels=subscription.channels, timeout=0
         ) as source:
             count, verdicts = 0, []
-            while self.wish == wish and not self._closing.wait(TRACE_INTERVAL):
+            while self.subscription == subscription and not self._closing.wait(TRACE_INTERVAL):
                 if source.failure:
                     raise UserError(source.failure)
-                if count % VERDICT_EVERY == 0:
+                if count % QUALITY_EVERY == 0:
                     verdicts = source.verdicts()
                 count += 1
                 data = source.latest()[list(source.picks)]
-                glimpse = Glimpse(data, source.rate, verdicts, source.facts.simulated)
-                self.latest = f"{wish.stream} has stopped sending." if source.stalled else glimpse
+                snapshot = Snapshot(data, source.rate, verdicts, source.facts.simulated)
+                self.latest = (
+                    f"{subscription.stream} has stopped sending." if source.stalled else snapshot
+                )

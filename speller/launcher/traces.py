@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QVBoxLayout, QWidget
 from decoders.setup import Array
 from speller.acquisition.quality import ChannelQuality, complaints
 from speller.launcher import style
-from speller.launcher.probe import Glimpse
+from speller.launcher.probe import Snapshot
 
 MAX_POINTS = 600  # a trace
 LANE = 8.0  # the height of a lane, in standard deviations of the median channel
@@ -30,11 +30,11 @@ def _colour(verdict: ChannelQuality) -> str:
     return style.DOUBTFUL if verdict.usable else style.BAD
 
 
-def _summary(glimpse: Glimpse) -> str:
-    verdicts = glimpse.verdicts
+def _summary(snapshot: Snapshot) -> str:
+    verdicts = snapshot.verdicts
     good = sum(verdict.state == "good" for verdict in verdicts)
     count = f"{good} of {len(verdicts)} decoded channels are good."
-    return "\n".join(["Simulated EEG. " * glimpse.simulated + count, *complaints(verdicts)[:3]])
+    return "\n".join(["Simulated EEG. " * snapshot.simulated + count, *complaints(verdicts)[:3]])
 
 
 class Traces(QWidget):
@@ -53,17 +53,17 @@ class Traces(QWidget):
         layout.addWidget(self._plot, 1)
         layout.addWidget(self.summary)
 
-    def draw(self, glimpse: Glimpse | str) -> None:
+    def draw(self, snapshot: Snapshot | str) -> None:
         """Show the EEG, or why there is none."""
-        if isinstance(glimpse, str):
+        if isinstance(snapshot, str):
             self._label([])
-            self.summary.setText(glimpse or _NO_STREAM)
+            self.summary.setText(snapshot or _NO_STREAM)
             return
-        if glimpse.verdicts is not self._verdicts:
-            self._label(glimpse.verdicts)
-            self.summary.setText(_summary(glimpse))
-        traces = lanes(glimpse.data)
-        times = np.linspace(-glimpse.data.shape[1] / glimpse.rate, 0, traces.shape[1])
+        if snapshot.verdicts is not self._verdicts:
+            self._label(snapshot.verdicts)
+            self.summary.setText(_summary(snapshot))
+        traces = lanes(snapshot.data)
+        times = np.linspace(-snapshot.data.shape[1] / snapshot.rate, 0, traces.shape[1])
         for curve, trace in zip(self._curves, traces, strict=True):
             curve.setData(times, trace)
 

@@ -22,7 +22,7 @@ from speller.launcher import style
 from speller.launcher.form import Form
 from speller.launcher.history import History, open_file
 from speller.launcher.job import Job
-from speller.launcher.probe import Probe, Wish
+from speller.launcher.probe import Probe, Subscription
 from speller.launcher.progress import Progress
 from speller.launcher.traces import Traces
 
@@ -164,7 +164,9 @@ class Launcher(QWidget):
 
     def _listen_to(self, stream: str, *, images: bool) -> None:
         channels = str(self.form.value("channels")) or None
-        self._probe.wish = Wish(stream, "rsvp" if images else "ssvep", channels) if stream else None
+        self._probe.subscription = (
+            Subscription(stream, "rsvp" if images else "ssvep", channels) if stream else None
+        )
 
     def _redraw(self) -> None:
         self.traces.draw(self._probe.latest)

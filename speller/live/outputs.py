@@ -20,7 +20,7 @@ class Outlets:
 
 
 class Outputs:
-    """Passes each result of a task to everyone who wants it. Nothing here waits."""
+    """Passes each result of a task to the outlets, the recorder and the speaker. Never waits."""
 
     def __init__(self, outlets: Outlets, recorder: Recorder, speaker: Speaker | None) -> None:
         self._outlets, self._recorder, self._speaker = outlets, recorder, speaker

@@ -42,17 +42,17 @@ class SimulatedAmplifier:
         # The child must find this very package, and no stray module in the user's folder.
         paths = [str(Path(speller.__file__).parent.parent), os.environ.get("PYTHONPATH")]
         with ExitStack() as stack:
-            complaints = stack.enter_context(tempfile.TemporaryFile())
+            error_log = stack.enter_context(tempfile.TemporaryFile())
             self._child = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, *self._arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=complaints,
+                stderr=error_log,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
             )
             stack.callback(self._stop)
             threading.Thread(target=self._relay, name="simulator", daemon=True).start()
-            self._await_start(complaints)
+            self._await_start(error_log)
             self._cleanup = stack.pop_all()
         return self
 
@@ -67,12 +67,12 @@ class SimulatedAmplifier:
         """The onset of an image of this class. Never waits."""
         self._events.put((time, label))
 
-    def _await_start(self, complaints: IO[bytes]) -> None:
+    def _await_start(self, error_log: IO[bytes]) -> None:
         deadline = time.monotonic() + _START_SECONDS
         while not self._ready.wait(0.05):
             if self._child.poll() is not None or time.monotonic() > deadline:
-                complaints.seek(0)
-                said = complaints.read().decode("utf-8", "replace").strip().rpartition("\n")[2]
+                error_log.seek(0)
+                said = error_log.read().decode("utf-8", "replace").strip().rpartition("\n")[2]
                 raise UserError(
                     f"The simulated amplifier did not start: {said or 'it took too long'}\n"
                     "Close other programs and try again. `speller check` tests LSL itself."
@@ -100,7 +100,7 @@ class SimulatedAmplifier:
 
 
 def _serve(name: str, seed: str, task: str) -> None:
-    """The child's whole life."""
+    """The child process: publishes EEG until its standard input closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     scope.configure()
 

@@ -11,8 +11,8 @@ from speller.simulation.montage import OCCIPITAL, WHOLE_HEAD
 from speller.simulation.subject import RATE, Subject
 
 TICK = 0.02  # seconds between packets
-# EEG waits this long (s) for frames that are reported late. A receiver gives up after longer.
-_PATIENCE = 0.8
+# Seconds for which EEG is held back for a late frame; less than a receiver takes for a stall.
+_FRAME_TIMEOUT = 0.8
 
 
 class Publisher:
@@ -41,7 +41,7 @@ class Publisher:
         So a busy computer delays the EEG, as it would a real amplifier's, and does not alter it.
         """
         subject = self.subject
-        if now - self._latest_frame < _PATIENCE:
+        if now - self._latest_frame < _FRAME_TIMEOUT:
             now = min(now, self._latest_frame + subject.lag)
         samples = np.arange(subject.position, math.floor((now - self._start) * subject.rate))
         if len(samples):

@@ -25,10 +25,10 @@ def main(path, name):
     info = pylsl.StreamInfo(name, "EEG", data.shape[1], rate, "double64", name)
     info.set_channel_labels(epochs.ch_names)
     outlet = pylsl.StreamOutlet(info)
-    tape, began, sent = _background(data, round(LIFETIME * rate)), pylsl.local_clock(), 0
+    signal, began, sent = _background(data, round(LIFETIME * rate)), pylsl.local_clock(), 0
     resolver = pylsl.ContinuousResolver("name", "speller-markers")
     markers = cue = None
-    while (due := int((pylsl.local_clock() - DELAY - began) * rate)) < tape.shape[1] - 2000:
+    while (due := int((pylsl.local_clock() - DELAY - began) * rate)) < signal.shape[1] - 2000:
         if markers is None and (found := resolver.results()):
             markers = pylsl.StreamInlet(found[0], recover=False)
         for (text,), stamp in zip(*markers.pull_chunk(), strict=True) if markers else ():
@@ -36,12 +36,12 @@ def main(path, name):
                 cue = text.removeprefix("cue/")
             elif text == "flicker/start":
                 first = round((stamp + epochs.tmin - began) * rate)
-                tape[:, first : first + data.shape[2]] = data[unplayed[cue].pop(0)]
+                signal[:, first : first + data.shape[2]] = data[unplayed[cue].pop(0)]
             elif text == "flicker/stop":
                 first = round((stamp + 0.14 - began) * rate)
-                tape[:, first : first + data.shape[2]] = _background(data, data.shape[2], first)
+                signal[:, first : first + data.shape[2]] = _background(data, data.shape[2], first)
         if due > sent:
-            outlet.push_chunk(tape[:, sent:due].T.copy(), began + (due - 1) / rate)
+            outlet.push_chunk(signal[:, sent:due].T.copy(), began + (due - 1) / rate)
             sent = due
         time.sleep(0.02)
 
