@@ -35,7 +35,7 @@ class Contest:
     def _trial(self, cue: int | None, note: str) -> Script[None]:
         board, stage, timing = self._board, self._stage, self._timing
         truth = IDLE if cue is None else board.label(cue)
-        status = "Look away from the keys" if cue is None else "Look at the marked key"
+        status = stage.say("contest_idle" if cue is None else "contest_cue")
         scene = board.scene(cue=cue, status=status)
         self._onset = self._answer = None
         if note or not board.trials:
@@ -51,7 +51,8 @@ class Contest:
             raise
         self._close(truth, flips, note)
         longest = timing.long_rest if self._rng.random() < LONG_RESTS else timing.rest
-        yield from stage.linger(board.scene(status="Rest"), self._rng.uniform(0, longest))
+        rest = board.scene(status=stage.say("contest_rest"))
+        yield from stage.linger(rest, self._rng.uniform(0, longest))
         self._listen()
 
     def _phase(

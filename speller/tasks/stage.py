@@ -10,6 +10,7 @@ from typing import Protocol, TypeVar
 
 from speller.pipeline.messages import DecoderLink
 from speller.recording.tsv import Cell
+from speller.settings.wording import Wording
 from stimuli.scenes import Flip, Message, Scene
 from stimuli.warning import ACCEPT_KEYS
 
@@ -24,15 +25,6 @@ DECODER_LATE = 1.0  # seconds after which an overdue answer is reported on the s
 DECODER_TIMEOUT = 8.0  # and after which the trial is given up
 LATE = "the decoder did not answer in time"
 LOST = "samples were lost"
-
-_PAUSED = Message(title="Paused", footer="P or Space goes on.   Esc saves the run and ends it.")
-_STALLED = Message(
-    title="No EEG is arriving",
-    body="The run is paused, and goes on by itself when the stream is back.\n"
-    "Check the amplifier's battery, its cable and its program.",
-    footer="Esc saves the run and ends it.",
-    alarm=True,
-)
 
 
 class TaskError(Exception):
@@ -74,6 +66,7 @@ class Stage:
     log: Log
     unattended: bool = False  # skip the waits for a key
     reconnect: float = 120.0  # seconds that a lost stream may take to return
+    wording: Wording = field(default_factory=Wording)
     lines: dict[int, str] = field(default_factory=dict)  # the text of each block
 
     time: float = 0.0  # of the latest flip
@@ -90,6 +83,10 @@ class Stage:
     def text(self) -> str:
         """All that was typed, a line a block."""
         return "\n".join(self.lines.values())
+
+    def say(self, name: str, /, **values: object) -> str:
+        """A text of assets/wording.toml as the protocol words it, with `values` in its blanks."""
+        return self.wording.say(name, **values)
 
     def upcoming(self) -> int:
         """The refresh on which the next frame will appear."""
@@ -123,8 +120,7 @@ class Stage:
         if self.unattended:
             yield from self.linger(replace(message, footer=""), at_least)
             return
-        footer = message.footer or "Space goes on.   Esc saves the run and ends it."
-        page = replace(message, footer=footer)
+        page = replace(message, footer=message.footer or self.say("page_keys"))
         yield page  # a key pressed before the page appeared does not answer it
         yield page
         yield from self._wait(page, lambda: bool(self.keys & CONTINUE_KEYS))
@@ -149,18 +145,25 @@ class Stage:
         """Wait until neither a pause nor a lost stream stands in the way."""
         while self.paused or self.stalled:
             if self.paused:
-                yield from self._wait(_PAUSED, lambda: not self.paused)
+                page = Message(title=self.say("paused"), footer=self.say("paused_keys"))
+                yield from self._wait(page, lambda: not self.paused)
                 continue
             deadline = self.time + self.reconnect
+            page = Message(
+                title=self.say("no_eeg_title"),
+                body=self.say("no_eeg"),
+                footer=self.say("no_eeg_keys"),
+                alarm=True,
+            )
             while self.stalled and not self.paused:  # a pause gives time to mend the amplifier
                 if self.time > deadline:
                     raise TaskError(
                         f"The EEG stream did not come back within {self.reconnect:g} s. "
                         "Check the amplifier with `speller check`."
                     )
-                yield _STALLED
+                yield page
             if not self.stalled:
-                yield from self.linger(Message(title="The EEG is back"), SETTLE)
+                yield from self.linger(Message(title=self.say("eeg_back")), SETTLE)
 
     def _wait(self, page: Message, done: Callable[[], bool]) -> Script[None]:
         deadline = self.time + LONGEST_WAIT
