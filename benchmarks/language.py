@@ -27,7 +27,7 @@ CODES, CODE_LENGTH = 4, 12  # random strings of letters and digits, for each per
 
 
 @dataclass(frozen=True)
-class Tally:
+class Totals:
     characters: int = 0  # to be typed
     correct: int = 0  # at the start of the line, when its block ended
     selections: int = 0  # every trial, also those that typed nothing
@@ -35,7 +35,7 @@ class Tally:
     flicker: float = 0.0  # seconds of it
 
     def __add__(self, other):
-        return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return Totals(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
     @property
     def speed(self):
@@ -58,7 +58,7 @@ def type_texts(texts, *, seed, editor, mode="free"):
         editors=fresh_editor,
     ).run()
     typed = [editor.text for editor in editors]
-    return Tally(
+    return Totals(
         characters=sum(map(len, texts)),
         correct=sum(map(right_so_far, texts, typed)),
         selections=len(rig.rows["trials"]),
@@ -79,7 +79,7 @@ def random_codes(seed):
 def compare(title, texts_by_seed, mode):
     print(f"\n{title}, mode {mode}: without help -> with help (simulated EEG)")
     print("person strength    selections  fewer  flicker each (s)  chars/min   ratio      finished")
-    totals = Tally(), Tally()
+    totals = Totals(), Totals()
     for seed in sorted(texts_by_seed, key=own_strength):
         run = partial(type_texts, texts_by_seed[seed], seed=seed, mode=mode)
         plain, helped = run(editor=Editor), run(editor=AssistedEditor)

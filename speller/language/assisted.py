@@ -23,21 +23,21 @@ _FIRST_TRUST, _TO_CODE, _TO_LANGUAGE = 0.9, 0.02, 0.05
 _TRUST_FOR_WORDS = 0.3  # below this the digit keys stay digits
 
 _CHANGE_OF_MIND = 0.02  # that a rightly decoded selection is deleted
-_UNKNOWN_DOUBT = 0.1  # where the decoder gives no confidence
-_MOST_DOUBT = 0.5
+_UNKNOWN_ERROR = 0.1  # the probability of a wrong selection, where the decoder gives no confidence
+_MOST_ERROR = 0.5
 _DELETING_MORE = 0.1  # that one backspace is followed by another
 _JUST_DELETED = 0.2  # scales a key's prior each time that it is undone here
 _SIGN_AFTER_WORD = {".": 0.1, ",": 0.05}  # in place of a completion's space
 
 
 @dataclass(kw_only=True)
-class _Place:
-    """The line after a selection. Backspace returns to the place before."""
+class _State:
+    """The line after a selection. Backspace returns to the state before."""
 
     text: str = ""
     completed: bool = False  # the text ends in a space that a completion added
     trust: float = _FIRST_TRUST
-    doubt: float = 0.0  # that the selection which led here was not meant
+    error: float = 0.0  # the probability that the selection which led here was wrong
     passed: Mapping[str, float] = field(default_factory=dict)  # words offered and not taken
     via: int | None = None  # the key that led here
     undone: list[int] = field(default_factory=list)  # characters typed here and then deleted
@@ -76,81 +76,81 @@ class AssistedEditor(Editor):
         self._word_keys = [self._keys[d] for d in WORD_KEYS if can_complete and d in self._keys]
         self._even = np.array([key != self._backspace for key in range(len(layout.keys))], float)
         self._even /= self._even.sum()
-        self._places = [self._predict(_Place())]
+        self._states = [self._predict(_State())]
 
     @property
     def text(self) -> str:
-        return self._places[-1].text
+        return self._states[-1].text
 
     @property
     def captions(self) -> Mapping[int, str]:
-        return {key: word.translate(self._case) for key, word in self._places[-1].words.items()}
+        return {key: word.translate(self._case) for key, word in self._states[-1].words.items()}
 
     @property
     def prior(self) -> Array | None:
         if not self._priors:
             return None
-        place = self._places[-1]
-        prior = place.trust * place.language + (1 - place.trust) * self._even
-        if self._backspace is not None and place.text:
-            doubt = max(place.doubt, _DELETING_MORE * bool(place.undone))
-            deleting = _CHANGE_OF_MIND + (1 - _CHANGE_OF_MIND) * min(doubt, _MOST_DOUBT)
+        state = self._states[-1]
+        prior = state.trust * state.language + (1 - state.trust) * self._even
+        if self._backspace is not None and state.text:
+            error = max(state.error, _DELETING_MORE * bool(state.undone))
+            deleting = _CHANGE_OF_MIND + (1 - _CHANGE_OF_MIND) * min(error, _MOST_ERROR)
             prior *= 1 - deleting
             prior[self._backspace] = deleting
-        np.multiply.at(prior, place.undone, _JUST_DELETED)
+        np.multiply.at(prior, state.undone, _JUST_DELETED)
         return _tempered(prior / prior.sum())
 
     def select(self, key: int, confidence: float | None = None) -> None:
         if key != self._backspace:
-            self._places.append(self._predict(self._after(key, confidence)))
-        elif (undone := self._places[-1].via) is not None:
-            self._places.pop()
-            place = self._places[-1]
-            if word := place.words.pop(undone, None):
-                place.passed = {**place.passed, word: 1 - UPTAKE}
-                place.language[undone] = self._even[undone]  # it is a digit now
-                place.language /= place.language.sum()
+            self._states.append(self._predict(self._after(key, confidence)))
+        elif (undone := self._states[-1].via) is not None:
+            self._states.pop()
+            state = self._states[-1]
+            if word := state.words.pop(undone, None):
+                state.passed = {**state.passed, word: 1 - UPTAKE}
+                state.language[undone] = self._even[undone]  # it is a digit now
+                state.language /= state.language.sum()
             else:
-                place.undone.append(undone)
+                state.undone.append(undone)
 
-    def _after(self, key: int, confidence: float | None) -> _Place:
-        place, sign = self._places[-1], self.layout.keys[key].text
+    def _after(self, key: int, confidence: float | None) -> _State:
+        state, sign = self._states[-1], self.layout.keys[key].text
         passed = {}
-        if self._predictor is not None and key in place.words:
-            rest = place.words[key][len(self._predictor.prefix(place.text.upper())) :]
-            text = f"{place.text}{rest.translate(self._case)} "
-        elif place.completed and sign in PUNCTUATION:
-            text = place.text[:-1] + sign
+        if self._predictor is not None and key in state.words:
+            rest = state.words[key][len(self._predictor.prefix(state.text.upper())) :]
+            text = f"{state.text}{rest.translate(self._case)} "
+        elif state.completed and sign in PUNCTUATION:
+            text = state.text[:-1] + sign
         else:
-            text = place.text + sign
+            text = state.text + sign
             if sign.isalnum():
-                passed = {**place.passed, **dict.fromkeys(place.words.values(), 1 - UPTAKE)}
-        as_language = place.trust * ((1 - FLOOR) * place.language[key] + FLOOR * self._even[key])
-        trust = as_language / (as_language + (1 - place.trust) * self._even[key])
-        return _Place(
+                passed = {**state.passed, **dict.fromkeys(state.words.values(), 1 - UPTAKE)}
+        as_language = state.trust * ((1 - FLOOR) * state.language[key] + FLOOR * self._even[key])
+        trust = as_language / (as_language + (1 - state.trust) * self._even[key])
+        return _State(
             text=text,
-            completed=key in place.words,
+            completed=key in state.words,
             trust=trust * (1 - _TO_CODE) + (1 - trust) * _TO_LANGUAGE,
-            doubt=_UNKNOWN_DOUBT if confidence is None else 1 - confidence,
+            error=_UNKNOWN_ERROR if confidence is None else 1 - confidence,
             passed=passed,
             via=key,
         )
 
-    def _predict(self, place: _Place) -> _Place:
+    def _predict(self, state: _State) -> _State:
         """Fill in the words on offer and the language's probabilities."""
-        place.language = self._even * 1e-9  # keeps the sum positive on any layout
+        state.language = self._even * 1e-9  # keeps the sum positive on any layout
         if self._predictor is not None:
-            offers = len(self._word_keys) if place.trust >= _TRUST_FOR_WORDS else 0
-            guess = self._predictor.predict(place.text.upper(), offers=offers, passed=place.passed)
-            signs = _SIGN_AFTER_WORD if place.completed else {}
+            offers = len(self._word_keys) if state.trust >= _TRUST_FOR_WORDS else 0
+            guess = self._predictor.predict(state.text.upper(), offers=offers, passed=state.passed)
+            signs = _SIGN_AFTER_WORD if state.completed else {}
             for sign, probability in {**guess.characters, **signs}.items():
                 if sign in self._keys:
-                    place.language[self._keys[sign]] += probability
+                    state.language[self._keys[sign]] += probability
             for key, word in zip(self._word_keys, guess.words, strict=False):
-                place.words[key] = word
-                place.language[key] += guess.words[word]
-        place.language /= place.language.sum()
-        return place
+                state.words[key] = word
+                state.language[key] += guess.words[word]
+        state.language /= state.language.sum()
+        return state
 
 
 def _tempered(prior: Array) -> Array:
