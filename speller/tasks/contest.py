@@ -1,4 +1,4 @@
-"""The asynchronous contest's trials (WRC2022): cued, idle or resting, and the decoder not told."""
+"""The asynchronous contest (WRC2022): cued and idle trials, whose onsets the decoder never gets."""
 
 from dataclasses import replace
 from functools import partial
@@ -21,7 +21,7 @@ class Contest:
 
     def __init__(self, board: Board, timing: Timing, rng: np.random.Generator) -> None:
         self._board, self._stage, self._timing, self._rng = board, board.stage, timing, rng
-        self._onset: float | None = None  # of the trial that is open to an answer
+        self._onset: float | None = None  # of the trial that a selection would answer
         self._answer: TimedDecision | None = None
 
     def run(self, cues: list[int], idle_trials: int) -> Script[None]:

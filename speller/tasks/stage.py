@@ -1,4 +1,4 @@
-"""What every task stands on: frames, markers, key waits, and pauses.
+"""What all tasks share: frames, markers, key waits, and pauses.
 
 A task is a generator. It yields the scene for the next frame and is sent that frame's flip, so
 it advances once a frame and knows no clock but the flips. A test can supply both.
@@ -20,7 +20,7 @@ Script = Generator[Scene, Flip, T]
 CONTINUE_KEYS = frozenset(ACCEPT_KEYS)
 LONGEST_WAIT = 3600.0  # seconds, for a key or in a pause; then the run is saved and ends
 SETTLE = 1.0  # seconds of fresh EEG that filters get after a lost stream
-MAX_ATTEMPTS = 8  # at one trial, before the fault is taken to be lasting
+MAX_ATTEMPTS = 8  # a trial that fails this often in a row ends the run
 DECODER_LATE = 1.0  # seconds after which an overdue answer is reported on the screen
 DECODER_TIMEOUT = 8.0  # and after which the trial is given up
 LATE = "the decoder did not answer in time"
@@ -59,7 +59,7 @@ class Log(Protocol):
 
 @dataclass(kw_only=True)
 class Stage:
-    """A task's surroundings. The frame loop keeps the lower fields up to date."""
+    """A task's display, decoder and log. The frame loop updates `time` and the fields after it."""
 
     display: Surface
     decoder: DecoderLink
@@ -142,7 +142,7 @@ class Stage:
             yield from self.recover()
 
     def recover(self) -> Script[None]:
-        """Wait until neither a pause nor a lost stream stands in the way."""
+        """Wait until the run is not paused and EEG is arriving."""
         while self.paused or self.stalled:
             if self.paused:
                 page = Message(title=self.say("paused"), footer=self.say("paused_keys"))
