@@ -46,7 +46,7 @@ class Display:
         self._sleep = sleep
         self._drawing = Drawing()
         self._flicker_start: float | None = None
-        self._onset = -math.inf  # the refresh of the latest
+        self._onset = -math.inf  # the refresh of the latest flicker or image onset
         self._patch_until = 0.0  # the refresh from which the patch is dark again
         if not vsync:
             window.free_run()

@@ -1,4 +1,4 @@
-"""Gives the frame loop right of way while a stimulus runs."""
+"""Raises the frame loop's priority while a stimulus runs."""
 
 import gc
 import sys
@@ -13,7 +13,7 @@ class Priority:
     """While raised: no garbage collection, quick thread switches, and real-time scheduling.
 
     It is lowered between trials, so garbage is collected then, and threads started then do not
-    inherit the frame loop's rank.
+    inherit the frame loop's priority.
     """
 
     def __init__(self, rush: Callable[[bool], bool]) -> None:

@@ -14,12 +14,15 @@ from speller.acquisition.outlets import TextOutlet
 from speller.acquisition.stream import MARKER_STREAM, Chunk
 from speller.errors import UserError
 from speller.live.display import Screen, open_display
+from speller.live.loop import ScriptLoop, Stopped
 from speller.live.profile import Profile, load_profile, save_profile
+from speller.screen import trials
 from speller.screen.findings import BLANK, DECODER, IMAGES, KEYBOARD, Findings
 from speller.screen.photodiode import LATEST, Latency, find_latency
 from speller.screen.timing import Series, key_errors
-from speller.screen.trials import IMAGE_RATE_HZ, Trials
 from speller.screen.workload import busy_decoder
+from speller.tasks.stage import Script
+from stimuli.display import Display
 from stimuli.images import ImageSet
 from stimuli.layout import Layout
 from stimuli.scenes import Message
@@ -27,6 +30,7 @@ from stimuli.stream import rate_notice
 from stimuli.street import street_scenes
 
 _SAMPLES_TIMEOUT = 5.0
+_WAITING = Message(title="Waiting for the photodiode's samples")
 _PLACE_PHOTODIODE = Message(
     title="Place the photodiode",
     body="Fix it flat on the top left corner of this window, where a square will flash.",
@@ -66,19 +70,24 @@ def calibrate(request: Request) -> tuple[Findings, Path]:
             allow_unsynced=True,
         ) as screen,
     ):
-        trials = Trials(screen.display)
-        if not request.warned:
-            trials.warn(attended=request.attended)
-        if photodiode and request.attended:
-            trials.ask(_PLACE_PHOTODIODE)
-        latency = photodiode.measure(trials) if photodiode else None
-        series = _measure_loads(trials, request.layout, images, request.seconds)
+        loop = ScriptLoop(screen.display)
+        try:
+            if not request.warned:
+                loop.play(trials.warn(loop, attended=request.attended))
+            if photodiode and request.attended:
+                loop.play(trials.ask(loop, _PLACE_PHOTODIODE))
+            latency = photodiode.measure(loop) if photodiode else None
+            series = loop.play(_loads(screen.display, request.layout, images, request.seconds))
+        except Stopped:
+            raise UserError(
+                "Calibration was stopped with Esc. The screen's profile is unchanged."
+            ) from None
     delay, notices = (
         (latency.seconds, photodiode.notices)
         if photodiode and latency
         else _earlier_latency(screen)
     )
-    uneven = rate_notice(IMAGE_RATE_HZ, screen.display.hz)
+    uneven = rate_notice(trials.IMAGE_RATE_HZ, screen.display.hz)
     findings = Findings(
         layout=request.layout,
         refresh=screen.refresh,
@@ -100,19 +109,19 @@ def calibrate(request: Request) -> tuple[Findings, Path]:
     return findings, save_profile(profile)
 
 
-def _measure_loads(
-    trials: Trials, layout: Layout, images: ImageSet, seconds: float
-) -> dict[str, Series]:
-    flips = {BLANK: trials.blank(seconds)}
-    flips[KEYBOARD] = trials.keyboard(seconds, "Measuring the keyboard")
+def _loads(
+    display: Display, layout: Layout, images: ImageSet, seconds: float
+) -> Script[dict[str, Series]]:
+    flips = {BLANK: (yield from trials.blank(seconds))}
+    flips[KEYBOARD] = yield from trials.keyboard(seconds, "Measuring the keyboard")
     with busy_decoder(registry.find("ssvep"), layout):
-        flips[DECODER] = trials.keyboard(seconds, "Measuring it with a decoder running")
-    flips[IMAGES] = trials.stream(seconds, images)
+        flips[DECODER] = yield from trials.keyboard(seconds, "Measuring it with a decoder running")
+    flips[IMAGES] = yield from trials.stream(display, seconds, images)
     return {load: Series(frames) for load, frames in flips.items()}
 
 
 def _earlier_latency(screen: Screen) -> tuple[float | None, list[str]]:
-    """The delay that a photodiode once measured, if it still holds, and word of its fate."""
+    """The delay that a photodiode once measured, if it still holds, and a notice about it."""
     with suppress(UserError):  # a damaged profile is about to be replaced
         earlier = load_profile(screen.conditions.screen)
         if earlier is not None and earlier.latency is not None:
@@ -130,12 +139,18 @@ class _Photodiode:
         self._amplifier, self._markers = amplifier, markers
         self.notices = amplifier.notices
 
-    def measure(self, trials: Trials) -> Latency:
+    def measure(self, loop: ScriptLoop) -> Latency:
         chunks: list[Chunk] = []
         self._amplifier.start(chunks.append)
-        onsets = trials.flashes(self._markers.push)
+        silent, loop.marker = loop.marker, self._markers.push
+        onsets = loop.play(trials.flashes())
+        loop.marker = silent  # only the flashes are announced
         end = onsets[-1] + LATEST
-        trials.wait(lambda: bool(chunks) and chunks[-1].times[-1] > end, _SAMPLES_TIMEOUT)
+
+        def arrived() -> bool:
+            return bool(chunks) and chunks[-1].times[-1] > end
+
+        loop.play(trials.hold(_WAITING, _SAMPLES_TIMEOUT, until=arrived))
         self._amplifier.start(lambda _: None)
         received, channel = chunks[:], self._amplifier.picks[0]
         times = np.concatenate([[], *(chunk.times for chunk in received)])

@@ -1,4 +1,4 @@
-"""The scenes that calibration shows, and the flips that come back."""
+"""What calibration shows, as scripts for the frame loop. Most return the flips to be measured."""
 
 from bisect import bisect_right
 from collections.abc import Callable
@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from speller.errors import UserError
+from speller.live.loop import ScriptLoop
+from speller.tasks.stage import Script
 from stimuli.display import Display
 from stimuli.images import ImageSet
 from stimuli.scenes import Fixation, Flip, Keyboard, Message, Picture, Scene
@@ -24,93 +26,83 @@ _FLASH_SECONDS = 0.2
 _DARK_SECONDS = (0.4, 0.5)  # at random, so that flashes fall anywhere between two samples
 
 
-class Trials:
-    """Runs scenes on a display. Esc ends the calibration on any frame."""
+def warn(loop: ScriptLoop, *, attended: bool) -> Script[None]:
+    """Show the seizure warning. With nobody at the keyboard, go on after a few seconds."""
+    if attended:
+        yield from ask(loop, SEIZURE_WARNING)
+    else:
+        footer = f"The flicker starts in {_READING_SECONDS:g} seconds.      Esc: quit"
+        yield from _await_key(loop, replace(SEIZURE_WARNING, footer=footer), _READING_SECONDS)
 
-    def __init__(self, display: Display) -> None:
-        self._display = display
-        self._accepted = False
 
-    def warn(self, *, attended: bool) -> None:
-        """Show the seizure warning. If a script runs us, it goes on by itself in a few seconds."""
-        if attended:
-            self.ask(SEIZURE_WARNING)
-        else:
-            footer = f"The flicker starts in {_READING_SECONDS:g} seconds.      Esc: quit"
-            self._await_key(replace(SEIZURE_WARNING, footer=footer), _READING_SECONDS)
+def ask(loop: ScriptLoop, page: Message) -> Script[None]:
+    """Show a page until Space or Enter is pressed."""
+    if not (yield from _await_key(loop, page, _PATIENCE_SECONDS)):
+        raise UserError(
+            f"Nobody pressed Space in the window for {_PATIENCE_SECONDS / 60:g} minutes, so "
+            "nothing was measured. Add --yes to go on without asking."
+        )
 
-    def ask(self, message: Message) -> None:
-        if not self._await_key(message, _PATIENCE_SECONDS):
-            raise UserError(
-                f"Nobody pressed Space in the window for {_PATIENCE_SECONDS / 60:g} minutes, so "
-                "nothing was measured. Add --yes to go on without asking."
-            )
 
-    def blank(self, seconds: float) -> list[Flip]:
-        scene = Fixation(status="Measuring the blank screen")
-        self._hold(scene, _SETTLE_SECONDS)
-        return self._hold(scene, seconds)
+def blank(seconds: float) -> Script[list[Flip]]:
+    scene = Fixation(status="Measuring the blank screen")
+    yield from hold(scene, _SETTLE_SECONDS)
+    return (yield from hold(scene, seconds))
 
-    def keyboard(self, seconds: float, status: str) -> list[Flip]:
-        self._hold(Keyboard(status=status), _SETTLE_SECONDS)
-        flips = self._hold(Keyboard(flicker=True, status=status), seconds)
-        self._show(Keyboard(status=status))  # lowers our priority, which new threads would inherit
-        return flips
 
-    def stream(self, seconds: float, images: ImageSet) -> list[Flip]:
-        display = self._display
-        order = sequence(images.labels, count=_IMAGES, rng=np.random.default_rng(0))
-        cross = Fixation(upcoming=tuple(order), status="Measuring the image stream")
-        self._hold(cross, _SETTLE_SECONDS)
-        while display.loading:
-            self._show(cross)
-        count = round(seconds * IMAGE_RATE_HZ)
-        onsets = onset_frames(count, rate_hz=IMAGE_RATE_HZ, refresh_hz=display.hz)
-        flips, shown = [self._show(Picture(image=order[0], onset=True))], 0
-        while len(flips) < _MIN_FRAMES or flips[-1].time < flips[0].time + seconds:
-            due = bisect_right(onsets, display.upcoming() - flips[0].refresh) - 1
-            flips.append(self._show(Picture(image=order[due % _IMAGES], onset=due != shown)))
-            shown = due
-        return flips
+def keyboard(seconds: float, status: str) -> Script[list[Flip]]:
+    yield from hold(Keyboard(status=status), _SETTLE_SECONDS)
+    flips = yield from hold(Keyboard(flicker=True, status=status), seconds)
+    # A still frame lowers this thread's priority, so that a thread started next does not get it.
+    yield Keyboard(status=status)
+    return flips
 
-    def flashes(self, mark: Callable[[str, float], None]) -> list[float]:
-        """Start and stop the flicker as a run does, markers included. Gives the starts' times."""
-        onsets: list[float] = []
-        for number, dark in enumerate(np.random.default_rng(0).uniform(*_DARK_SECONDS, _FLASHES)):
-            rest = Keyboard(status=f"Timing the light: flash {number + 1} of {_FLASHES}")
-            if not onsets:
-                self._hold(rest, dark)
-            for name, scene, seconds in (
-                ("flicker/start", replace(rest, flicker=True), _FLASH_SECONDS),
-                ("flicker/stop", rest, dark),
-            ):
-                time = self._show(scene).time
-                mark(name, time)
-                if scene.flicker:
-                    onsets.append(time)
-                self._hold(scene, seconds)
-        return onsets
 
-    def wait(self, done: Callable[[], bool], seconds: float) -> None:
-        self._hold(Message(title="Waiting for the photodiode's samples"), seconds, until=done)
+def stream(display: Display, seconds: float, images: ImageSet) -> Script[list[Flip]]:
+    order = sequence(images.labels, count=_IMAGES, rng=np.random.default_rng(0))
+    cross = Fixation(upcoming=tuple(order), status="Measuring the image stream")
+    yield from hold(cross, _SETTLE_SECONDS)
+    while display.loading:
+        yield cross
+    count = round(seconds * IMAGE_RATE_HZ)
+    onsets = onset_frames(count, rate_hz=IMAGE_RATE_HZ, refresh_hz=display.hz)
+    flips, shown = [(yield Picture(image=order[0], onset=True))], 0
+    while len(flips) < _MIN_FRAMES or flips[-1].time < flips[0].time + seconds:
+        due = bisect_right(onsets, display.upcoming() - flips[0].refresh) - 1
+        flips.append((yield Picture(image=order[due % _IMAGES], onset=due != shown)))
+        shown = due
+    return flips
 
-    def _await_key(self, message: Message, seconds: float) -> bool:
-        self._accepted = False
-        self._hold(message, seconds, until=lambda: self._accepted)
-        return self._accepted
 
-    def _hold(self, scene: Scene, seconds: float, until: Callable[[], bool] = bool) -> list[Flip]:
-        flips: list[Flip] = []
-        while not until():
-            flips.append(self._show(scene))
-            if len(flips) >= _MIN_FRAMES and flips[-1].time >= flips[0].time + seconds:
-                break
-        return flips
+def flashes() -> Script[list[float]]:
+    """Start and stop the flicker as a run does. Returns the time of each start."""
+    onsets: list[float] = []
+    for number, dark in enumerate(np.random.default_rng(0).uniform(*_DARK_SECONDS, _FLASHES)):
+        rest = Keyboard(status=f"Timing the light: flash {number + 1} of {_FLASHES}")
+        flash = replace(rest, flicker=True)
+        if not onsets:
+            yield from hold(rest, dark)
+        onsets.append((yield flash).time)
+        yield from hold(flash, _FLASH_SECONDS)
+        yield rest
+        yield from hold(rest, dark)
+    return onsets
 
-    def _show(self, scene: Scene) -> Flip:
-        flip = self._display.show(scene)
-        keys = self._display.keys()
-        if "escape" in keys:
-            raise UserError("Calibration was stopped with Esc. The screen's profile is unchanged.")
-        self._accepted |= any(key in ACCEPT_KEYS for key in keys)
-        return flip
+
+def hold(scene: Scene, seconds: float, until: Callable[[], bool] = bool) -> Script[list[Flip]]:
+    """Show a scene for `seconds`, or until `until()` is true."""
+    flips: list[Flip] = []
+    while not until():
+        flips.append((yield scene))
+        if len(flips) >= _MIN_FRAMES and flips[-1].time >= flips[0].time + seconds:
+            break
+    return flips
+
+
+def _await_key(loop: ScriptLoop, page: Message, seconds: float) -> Script[bool]:
+    def accepted() -> bool:
+        return any(key in ACCEPT_KEYS for key in loop.keys)
+
+    yield page  # until now, `loop.keys` held the answer to the page before
+    yield from hold(page, seconds, until=accepted)
+    return accepted()

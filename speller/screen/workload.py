@@ -1,4 +1,4 @@
-"""A real decoder thread with EEG to chew on, to see what it costs the frame loop."""
+"""A real decoder thread, fed simulated EEG, to measure what it costs the frame loop."""
 
 import threading
 from collections.abc import Iterator
