@@ -7,7 +7,7 @@ Domain = Literal["LSL", "Unix", "unknown"]
 
 FRESH = 1.0  # seconds; on a clock that we share, the newest sample is never further from now
 FAR = 600.0  # seconds; no backlog is this old, since LSL keeps six minutes at most
-MEMORY = 5.0  # seconds for which an arrival counts
+MEMORY = 5.0  # seconds for which the age of each delivery is remembered
 PROOF = 1.5  # seconds for which nothing fresh must have come...
 PROOF_ARRIVALS = 5  # ...in this many deliveries, before a backlog is ruled out
 

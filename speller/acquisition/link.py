@@ -13,7 +13,7 @@ from pylsl.util import TimeoutError as LslTimeout
 from decoders.setup import Array
 from speller.acquisition.clock import SenderClock
 from speller.acquisition.discovery import describe
-from speller.acquisition.timeline import Stretch, Timeline
+from speller.acquisition.timeline import Segment, Timeline
 
 PULL_SECONDS = 1.0  # of samples in one pull, at most
 SAME_CLOCK = 0.05  # seconds; on one computer, a smaller correction is only measuring error
@@ -50,10 +50,10 @@ class Link:
             raise LinkError from error
         return data.T.astype(np.float64), np.nan_to_num(stamps, posinf=0.0, neginf=0.0)
 
-    def time(self, data: Array, stamps: Array) -> list[Stretch]:
+    def time(self, data: Array, stamps: Array) -> list[Segment]:
         """Take what was just pulled; return the samples whose times are settled."""
-        stretches = self.timeline.add(data, stamps)
-        if any(stretch.broken for stretch in stretches):
+        segments = self.timeline.add(data, stamps)
+        if any(segment.broken for segment in segments):
             self.clock.forget()
         with suppress(LostError, LslTimeout):
             self._correction = self._inlet.time_correction(0.0)
@@ -64,17 +64,17 @@ class Link:
             correction=0.0 if shared else self._correction,
             unix=time.time(),
         )
-        return self._shift(stretches, offset)
+        return self._shift(segments, offset)
 
-    def flush(self) -> list[Stretch]:
+    def flush(self) -> list[Segment]:
         """The samples whose times were still in doubt when the stream ended."""
         return self._shift(self.timeline.flush(), self._offset or 0.0)
 
-    def _shift(self, stretches: list[Stretch], offset: float) -> list[Stretch]:
+    def _shift(self, segments: list[Segment], offset: float) -> list[Segment]:
         shifted = []
-        for stretch in stretches:
+        for segment in segments:
             jumped = self._offset is not None and offset - self._offset > CLOCK_JUMP
             self._offset = offset
-            times, broken = stretch.times + offset, stretch.broken or jumped
-            shifted.append(replace(stretch, times=times, broken=broken))
+            times, broken = segment.times + offset, segment.broken or jumped
+            shifted.append(replace(segment, times=times, broken=broken))
         return shifted

@@ -13,7 +13,7 @@ from decoders.setup import Array
 from speller.acquisition.discovery import describe, same_source, shape
 from speller.acquisition.link import Link, LinkError
 from speller.acquisition.stream import Chunk
-from speller.acquisition.timeline import Stretch
+from speller.acquisition.timeline import Segment
 from speller.errors import UserError
 
 PACE = 0.02  # seconds between pulls; each one takes the GIL from the frame loop
@@ -21,8 +21,8 @@ WAIT = 0.1  # seconds that one pull waits for a sample
 STALL = 1.5  # seconds without a sample; longer than any sender's bursts
 REOPEN = 10.0  # seconds of silence after which a connection that looks alive is replaced
 OPEN_TIMEOUT = 2.0  # seconds for each step of a reconnection
-KEPT = 4.0  # seconds of the latest samples that are kept for judging the signal
-MIN_SPACING = 0.1  # sample periods between times, when the line is moved back
+KEPT = 4.0  # seconds of the latest samples that are kept for checking signal quality
+MIN_SPACING = 0.1  # sample periods; keeps times rising when their estimate is corrected downwards
 
 
 class Receiver:
@@ -92,8 +92,8 @@ class Receiver:
             self._drop_link()
             return False
         if not len(stamps):
-            # Judged from before the pull, so that time for which this thread was held up is no
-            # sign against the sender.
+            # Silence is measured up to the start of the pull. Otherwise a delay of this thread
+            # would look like a stall of the sender.
             self.stalled = self.stalled or asked - self._heard > STALL
             return False
         self._keep(data, stamps)
@@ -108,17 +108,17 @@ class Receiver:
             while self._kept - len(self._recent[0][1]) >= KEPT * self.facts.rate:
                 self._kept -= len(self._recent.popleft()[1])
 
-    def _hand_on(self, stretches: list[Stretch]) -> None:
+    def _hand_on(self, segments: list[Segment]) -> None:
         if self.on_chunk is None:
             return
-        for stretch in stretches:
-            steps = np.arange(1, len(stretch.times) + 1) * MIN_SPACING / self.facts.rate
+        for segment in segments:
+            steps = np.arange(1, len(segment.times) + 1) * MIN_SPACING / self.facts.rate
             chunk = Chunk(
                 first=self._count,
-                data=stretch.data,
-                stamps=stretch.stamps,
-                times=np.maximum(stretch.times, self._last_time + steps),
-                broken=self._count > 0 and (stretch.broken or self._reconnected),
+                data=segment.data,
+                stamps=segment.stamps,
+                times=np.maximum(segment.times, self._last_time + steps),
+                broken=self._count > 0 and (segment.broken or self._reconnected),
             )
             self._count += len(chunk.times)
             self._last_time, self._reconnected = chunk.times[-1], False

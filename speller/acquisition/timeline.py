@@ -16,14 +16,14 @@ from decoders.setup import Array
 
 BLOCK = 0.25  # seconds of samples that yield one point for the line: their earliest stamp
 MEMORY = 120  # such points; half a minute fixes the rate well and still follows drift
-MIN_POINTS = 6  # before the slope is fitted, and before any lateness counts
-ANCHOR = 8  # the latest points, under which the line is laid
-PARTS = 8  # into which a series is cut to find its slope
+MIN_POINTS = 6  # are needed before the slope is fitted, and before a stamp can count as late
+ANCHOR = 8  # the line is laid under this many of the latest points
+PARTS = 8  # a series is cut into this many parts to find its slope
 MAX_DRIFT = 0.03  # share by which the true rate may differ from the one given
 EXACT = 2e-6  # seconds off a grid, within which stamps must come from a sample counter
 IN_BURST = 0.25  # sample periods; stamps that are closer were made in one go
 SLACK = 0.015  # seconds by which a busy sender may be late for a while, having lost nothing
-WOBBLES = 6  # or this many times the usual step from one point to the next, if that is more
+JITTERS = 6  # or this many times the usual step from one point to the next, if that is more
 SETTLE = 0.5  # seconds of samples that must be equally late to prove a loss...
 SETTLE_ARRIVALS = 4  # ...in this many deliveries, since all of one delivery can be late alike
 MAX_WAIT = 3.0  # seconds of samples that may wait for that proof
@@ -31,7 +31,7 @@ CLOCK_RESET = 1.0  # seconds; stamps this early come from a clock that was set b
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Stretch:
+class Segment:
     """Successive samples whose times are settled."""
 
     data: Array  # (channels, samples)
@@ -58,44 +58,44 @@ class Timeline:
         self._broken = False
 
     def successor(self) -> "Timeline":
-        """A timeline for the next connection to the same sender, which knows its habits."""
+        """A timeline for the next connection to the same sender, with the same rate and jitter."""
         successor = Timeline(1 / self._nominal)
         successor._period, successor._tolerance = self._period, self._tolerance
         successor._exact = self._exact
         return successor
 
-    def add(self, data: Array, stamps: Array) -> list[Stretch]:
+    def add(self, data: Array, stamps: Array) -> list[Segment]:
         """Take a delivery of (channels, samples); return all samples whose times are settled."""
         self._data.append(data)
         self._stamps = np.concatenate([self._stamps, stamps])
         return self._settle(force=False)
 
-    def flush(self) -> list[Stretch]:
+    def flush(self) -> list[Segment]:
         """Return the samples that still wait, because no more will come."""
         return self._settle(force=True)
 
-    def _settle(self, *, force: bool) -> list[Stretch]:
-        stretches = []
+    def _settle(self, *, force: bool) -> list[Segment]:
+        segments = []
         while len(self._stamps):
             origins = self._stamps - self._period * (self._count + np.arange(len(self._stamps)))
             on_time = origins <= self._origin + self._tolerance
             reset = origins < self._origin - CLOCK_RESET
             if self._points and reset.any():
                 if before := int(reset.argmax()):
-                    stretches.append(self._release(before))
+                    segments.append(self._release(before))
                 else:
                     self._break(origins.min())
             elif on_time.any():
                 count = len(on_time) - int(on_time[::-1].argmax())
                 self._origin = min(self._origin, origins.min())
-                stretches.append(self._release(count))
+                segments.append(self._release(count))
             elif self._lost(origins) or (force and origins.min() > self._origin + SETTLE):
                 self._break(origins.min())
             elif force:  # most likely the first part of a burst
-                stretches.append(self._release(len(origins)))
+                segments.append(self._release(len(origins)))
             else:
                 break
-        return stretches
+        return segments
 
     def _lost(self, origins: Array) -> bool:
         """Whether the waiting samples are late by a steady amount, or have waited too long."""
@@ -117,9 +117,9 @@ class Timeline:
         self._unfitted = self._unfitted + step
         self._origin, self._broken = origin, True
 
-    def _release(self, count: int) -> Stretch:
+    def _release(self, count: int) -> Segment:
         data = self._data[0] if len(self._data) == 1 else np.concatenate(self._data, axis=1)
-        stretch = Stretch(
+        segment = Segment(
             data=data[:, :count],
             stamps=self._stamps[:count],
             times=self._origin + self._period * (self._count + np.arange(count)),
@@ -128,8 +128,8 @@ class Timeline:
         self._data = [data[:, count:]] if count < data.shape[1] else []
         self._stamps, self._broken = self._stamps[count:], False
         self._count += count
-        self._learn(stretch.stamps)
-        return stretch
+        self._learn(segment.stamps)
+        return segment
 
     def _learn(self, stamps: Array) -> None:
         """Make a point of each whole block. Blocks overlap by one, to cover every interval."""
@@ -154,8 +154,8 @@ class Timeline:
         self._period, self._exact = period if credible else self._period, exact and credible
         origins = stamps - self._period * numbers
         self._origin = origins[-ANCHOR:].min()
-        wobble = float(np.median(np.abs(np.diff(origins))))
-        unsteady = max(SLACK, 1.5 * self._period, WOBBLES * wobble)
+        jitter = float(np.median(np.abs(np.diff(origins))))
+        unsteady = max(SLACK, 1.5 * self._period, JITTERS * jitter)
         self._tolerance = self._period / 2 if self._exact else unsteady
 
 

@@ -28,13 +28,13 @@ def deliveries(rate, *, burst, stamping, seconds=12, drift=0.0, lost=(), holds=(
 
 def run(rate, source, timeline=None):
     """The numbers that came out, their times, and the numbers that were flagged as broken."""
-    timeline, stretches = timeline or Timeline(rate), []
+    timeline, segments = timeline or Timeline(rate), []
     for numbers, stamps in source:
-        stretches += timeline.add(numbers[None].astype(float), stamps)
-    stretches += timeline.flush()
-    numbers = np.concatenate([stretch.data[0] for stretch in stretches])
-    times = np.concatenate([stretch.times for stretch in stretches])
-    return numbers, times - START, [s.data[0, 0] for s in stretches if s.broken]
+        segments += timeline.add(numbers[None].astype(float), stamps)
+    segments += timeline.flush()
+    numbers = np.concatenate([segment.data[0] for segment in segments])
+    times = np.concatenate([segment.times for segment in segments])
+    return numbers, times - START, [s.data[0, 0] for s in segments if s.broken]
 
 
 senders = st.fixed_dictionaries(
