@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from decoders.channels import normalise
+from decoders.setup import Array
 from decoders.tasks import Task
+from speller.acquisition.triggers import is_constant, is_stepwise
 from speller.errors import UserError
 
 # Best first. The first nine are the classic set of Chen et al. 2015.
@@ -71,6 +73,22 @@ def choose(
     return ChannelChoice(
         picks=tuple(picks), labels=tuple(labels[i] for i in picks), notices=notices
     )
+
+
+def trigger_channels(data: Array, labels: Sequence[str], *, more_to_come: bool) -> list[int]:
+    """The rows of (channels, samples) whose content shows them to carry codes, not EEG.
+
+    A trigger channel is constant until its first code. So with `more_to_come`, as before a live
+    run, a constant channel counts too, unless it is named after a place on the scalp. If no row
+    looks like EEG, there is nothing to tell triggers from, and none is returned.
+    """
+    stepwise = [row for row, samples in enumerate(data) if is_stepwise(samples)]
+    return [
+        row
+        for row in (stepwise if len(stepwise) < len(data) else [])
+        if not is_constant(data[row])
+        or (more_to_come and not _SCALP.fullmatch(normalise(labels[row])))
+    ]
 
 
 def _for_flicker(places: dict[int, str]) -> tuple[list[int], tuple[str, ...]]:

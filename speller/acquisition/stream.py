@@ -1,11 +1,17 @@
 """What is known about an LSL stream, and the pieces in which its samples arrive. Plain data."""
 
+import re
 from dataclasses import dataclass
 
 from decoders.setup import Array
 
 MARKER_STREAM = "speller-markers"  # our own streams' names
 TEXT_STREAM = "speller-text"
+MAX_DELAY = 1.0  # seconds; a longer declared delay was probably meant as milliseconds
+
+_DELAY = re.compile(
+    r"<synchronization>.*?<offset_mean>\s*([-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?)\s*<", re.S | re.I
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +31,30 @@ class Facts:
     simulated: bool = False
     description: str = ""  # the sender's own <desc> element, as XML
 
+    @property
+    def delay(self) -> float:
+        """The seconds by which the sender declares its stamps to be late; 0 if it does not."""
+        declared = _DELAY.search(self.description)
+        return float(declared[1].replace(",", ".")) if declared else 0.0
+
+    def latency(self, measured: float | None = None) -> tuple[float, str | None]:
+        """The seconds from a marker to its moment in the EEG's stamps, and a notice about them.
+
+        A figure that was `measured` with a photodiode, or given by the user, already holds the
+        amplifier's delay. So it replaces the declared delay, and the two are never added.
+        """
+        if not self.delay:
+            return measured or 0.0, None
+        declares = f"The stream {self.name} declares a delay of {1000 * self.delay:g} ms"
+        if measured is not None:
+            return measured, (
+                f"{declares}. It is not added to the {1000 * measured:.1f} ms that were measured "
+                "or given, which are taken to include it."
+            )
+        if abs(self.delay) > MAX_DELAY:
+            return 0.0, f"{declares}, which is too long to be true and is not applied."
+        return self.delay, f"{declares}, which is applied."
+
     def summary(self) -> dict[str, str | float | bool | list[str]]:
         """The facts that are worth keeping with a run's settings."""
         return {
@@ -36,6 +66,7 @@ class Facts:
             "format": self.format,
             "labels": list(self.labels),
             "simulated": self.simulated,
+            "declared_delay_seconds": self.delay,
         }
 
 

@@ -11,7 +11,8 @@ Recordings = Annotated[
     list[Path],
     Argument(
         metavar="FILE...",
-        help="Run folders; XDF, FIF, EDF, BDF, BrainVision or data set files; or folders of them.",
+        help="Run folders; XDF, FIF, EDF, BDF, BrainVision, OpenBCI, data set or other EEG files; "
+        "or folders of them. moabb:NAME is a public data set.",
     ),
 ]
 TaskOption = Annotated[
@@ -37,6 +38,14 @@ Window = Annotated[
     float | None,
     Option(
         metavar="S", help="A fixed window of S seconds from 0.14 s after onset. Default: dynamic."
+    ),
+]
+Refresh = Annotated[
+    float | None,
+    Option(
+        metavar="HZ",
+        help="The refresh rate of the screen that showed the flicker. "
+        "Default: the recording's own, else 60.",
     ),
 ]
 Align = Annotated[

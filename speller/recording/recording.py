@@ -34,13 +34,14 @@ class Mark:
 class Call:
     """Something a decoder is told, other than EEG, just before it is fed `sample`."""
 
-    kind: Literal["start", "finish", "image", "restart", "flicker", "prior", "model"]
+    kind: Literal["start", "finish", "image", "restart", "flicker", "prior", "model", "part"]
     sample: int
     seconds: float | None = None  # start: the limit. flicker: flicker time at `sample`
     offset: float = 0.0  # start
     prior: tuple[float, ...] | None = None  # start, prior
     learn: bool = True  # finish
     void: bool = False  # finish: the trial broke off and does not count
+    part: int | None = None  # part: the part of the run that gets the EEG from here on
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,7 +69,9 @@ class Recording:
     subject: str = ""
     layout: Layout | None = None  # where the file implies one
     simulated: bool = False
-    live: Live | None = None  # only for run folders
+    live: Live | None = None  # only for our own runs and their exports
+    refresh: float | None = None  # the screen's measured rate in Hz, where the run stored it
+    practice: frozenset[int] = frozenset()  # the blocks that stay out of the results
     starts: tuple[float, ...] = ()  # the time of sample 0 and of each break, where the file has it
     notices: tuple[str, ...] = ()  # what the user should know about how it was read
 
