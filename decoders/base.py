@@ -7,12 +7,16 @@ not finite, so a subclass gives the same answers however its input was delivered
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from decoders.model import Model
 from decoders.setup import LATENCY, Array, Setup
+
+CLEAR_MARGIN = 0.6  # share of the way from chance to certainty at which a confidence is clear
+REFIT_FAILED = "The decoder could not learn from some of the EEG, and went on without it."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +26,7 @@ class Decision:
     key: int
     sample: int  # how many samples the decoder had been fed when it chose
     confidence: float | None = None  # the probability that `key` is right, if the decoder has one
+    clear: bool = True  # False if the user may have looked at no key, so nothing should be typed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +50,7 @@ class Decoder:
         self.belief: Array | None = None  # 0-1 a key, for display; replaced, never changed in place
         self.notices: list[str] = []  # limits that the user should be told of
         self._waiting: Array = np.empty((len(setup.channels), 0))
+        self._gone = np.zeros(len(setup.channels), dtype=bool)  # latest sample was not a number
         self._last_good: Array = np.zeros(len(setup.channels))
 
     def model(self) -> Model | None:
@@ -60,14 +66,31 @@ class Decoder:
     def _restart(self) -> None:
         """Forget filter states and whatever else assumes an unbroken signal."""
 
+    def _notify(self, notice: str) -> None:
+        """Tell the user, once."""
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    @contextmanager
+    def _refitting(self) -> Iterator[None]:
+        """Learning is optional, so a numerical failure in it gives a notice and ends no run."""
+        try:
+            yield
+        except (np.linalg.LinAlgError, ArithmeticError):
+            self._notify(REFIT_FAILED)
+
     def _queue(self, packet: Array) -> None:
         self._waiting = np.concatenate([self._waiting, packet], axis=1, dtype=np.float64)
 
     def _take(self, count: int) -> Array:
         block, self._waiting = self._waiting[:, :count].copy(), self._waiting[:, count:]
         self.position += count
-        if not np.isfinite(block).all():
-            self.last_flaw = self.position
+        missing = ~np.isfinite(block)
+        gone, self._gone = self._gone, missing[:, -1]
+        if missing.any():
+            # A channel that stays away is a flat channel, which spoils no trial.
+            if gone.all() or (missing != gone[:, None]).any():
+                self.last_flaw = self.position
             for i in range(count):
                 before = block[:, i - 1] if i else self._last_good
                 block[:, i] = np.where(np.isfinite(block[:, i]), block[:, i], before)
@@ -95,7 +118,7 @@ class TrialDecoder(Decoder, ABC):
     def __init__(self, setup: Setup, *, step: float = 0.04) -> None:
         super().__init__(setup, step=step)
         self.trial: Trial | None = None
-        self._decided = False
+        self._decided = self._was_clear = False
 
     def start(self, *, limit: float, offset: float = 0.0, prior: Array | None = None) -> None:
         """The flicker began `offset` seconds before the next sample.
@@ -111,7 +134,7 @@ class TrialDecoder(Decoder, ABC):
         if window is not None:
             length = min(length, round(LATENCY * rate) + round(window * rate))
         self.trial = Trial(first=self.position, length=length, offset=offset, prior=prior)
-        self._decided, self.belief = False, None
+        self._decided, self._was_clear, self.belief = False, False, None
         self._begin(self.trial)
 
     def feed(self, packet: Array) -> Decision | None:
@@ -129,15 +152,24 @@ class TrialDecoder(Decoder, ABC):
             self.steps += 1
             choice = self._step(self._take(count), last=count == left)
             if choice is not None:
-                self._decided = True
-                return Decision(key=choice[0], confidence=choice[1], sample=self.position)
+                key, confidence = choice
+                self._decided, self._was_clear = True, bool(self._clear(confidence))
+                return Decision(
+                    key=key, confidence=confidence, sample=self.position, clear=self._was_clear
+                )
         return None
 
     def finish(self, *, learn: bool = True) -> None:
-        """End the trial. Slow work happens here. An undecided or flawed trial teaches nothing."""
-        if self.trial is not None:
-            self._end(learn=learn and self._decided and self.last_flaw <= self.trial.first)
-            self.trial = None
+        """End the trial. Slow work happens here. An unclear or flawed trial teaches nothing."""
+        if self.trial is None:
+            return
+        usable = learn and self._decided and self.last_flaw <= self.trial.first
+        with self._refitting():
+            if usable and not self._was_clear:
+                self._end_unclear()
+            else:
+                self._end(learn=usable)
+        self.trial = None
 
     def restart(self) -> None:
         self.finish(learn=False)
@@ -160,6 +192,17 @@ class TrialDecoder(Decoder, ABC):
 
     def _end(self, *, learn: bool) -> None:
         """Close the trial, learning from it only if `learn`."""
+
+    def _clear(self, confidence: float | None) -> bool:
+        """Whether the user looked at a key in the trial that `_step` has just decided."""
+        if confidence is None or self.setup.keys is None:
+            return True
+        chance = 1 / len(self.setup.keys.labels)
+        return confidence >= chance + CLEAR_MARGIN * (1 - chance)
+
+    def _end_unclear(self) -> None:
+        """Close a trial whose EEG is good, but in which no key was clear."""
+        self._end(learn=False)
 
 
 class AsyncDecoder(Decoder, ABC):

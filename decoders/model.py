@@ -4,7 +4,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from decoders.errors import DecoderError
 FORMAT_VERSION = 1
 MAX_BYTES = 2**31
 _HEADER = "__header__"
+_SIMULATED = "__simulated__"  # an array, not part of the header, so that older releases ignore it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,13 +31,16 @@ class Model:
     frequencies: tuple[float, ...] = ()  # Hz
     phases: tuple[float, ...] = ()  # radians
     arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    simulated: bool | None = None  # whether it learned from simulated EEG; None if not recorded
 
     def save(self, path: Path | str) -> None:
         """Write the file whole or not at all."""
         path = Path(path)
-        header = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "arrays"}
+        header = {k: v for k, v in vars(self).items() if k not in ("arrays", "simulated")}
         text = json.dumps({"format_version": FORMAT_VERSION, **header})
         contents: dict[str, Any] = {_HEADER: np.array(text), **self.arrays}
+        if self.simulated is not None:
+            contents[_SIMULATED] = np.array(self.simulated)
         partial = path.with_name(path.name + ".partial")
         with partial.open("wb") as file:
             np.savez_compressed(file, allow_pickle=False, **contents)
@@ -59,7 +63,8 @@ class Model:
                     name: tuple(value) if isinstance(value, list) else value
                     for name, value in header.items()
                 }
-                return cls(**values, arrays=arrays)
+                simulated = bool(arrays.pop(_SIMULATED)) if _SIMULATED in arrays else None
+                return cls(**values, arrays=arrays, simulated=simulated)
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
             raise DecoderError(
                 f"{path} is not a speller model ({error}).", about=("training",)

@@ -36,6 +36,7 @@ class Setup:
     model: Model | None = None
     window: float | None = None  # a fixed window in seconds from LATENCY; None stops dynamically
     false_per_minute: float = 0.1  # self-paced: tolerated selections while looking away
+    refresh: float = 60.0  # Hz of the screen that showed the flicker
     align: bool = True  # image streams: Euclidean alignment
 
 

@@ -123,6 +123,9 @@ class Evidence(TrialDecoder):
             self._learn()
         self._buffer.end_trial()
 
+    def _end_unclear(self) -> None:
+        self._end(learn=True)
+
     def _fit_noise(self) -> None:
         """Before the first trial is learned, fit the noise on whatever EEG there is."""
         buffer = self._buffer
