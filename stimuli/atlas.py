@@ -17,6 +17,7 @@ class Atlas:
     """Packs masks in rows. `store(mask, left, top)` copies one to the texture."""
 
     def __init__(self, side: int, store: Callable[[Image.Image, int, int], None]) -> None:
+        self.full = False  # a mask has found no room
         self._side = side
         self._store = store
         self._x = self._y = self._row_height = _PADDING
@@ -27,6 +28,7 @@ class Atlas:
         if self._x + mask.width + _PADDING > self._side:
             self._x, self._y, self._row_height = _PADDING, self._y + self._row_height, _PADDING
         if self._y + mask.height + _PADDING > self._side:
+            self.full = True
             return None
         left, top = self._x, self._y
         self._store(mask, left, top)

@@ -20,14 +20,15 @@ _SMALL_WINDOW = 800  # pixels high; glyphs grow with the window
 class Canvas:
     """Owns the textures of the current OpenGL context."""
 
-    def __init__(self, size: tuple[int, int]) -> None:
+    def __init__(self, size: tuple[int, int], *, roomy: bool = False) -> None:
+        """`roomy` makes room for the lettering of several keyboards."""
         self._size = size
         gl.glUseProgram(0)
         gl.glDisable(gl.GL_DEPTH_TEST)
         gl.glDisable(gl.GL_DITHER)  # a grey level must reach the screen as it is
         gl.glBlendFunc(gl.GL_SRC_ALPHA, gl.GL_ONE_MINUS_SRC_ALPHA)
         gl.glPixelStorei(gl.GL_UNPACK_ALIGNMENT, 1)
-        side = _SMALL_ATLAS if size[1] <= _SMALL_WINDOW else _LARGE_ATLAS
+        side = _SMALL_ATLAS if size[1] <= _SMALL_WINDOW and not roomy else _LARGE_ATLAS
         self._sheet = self._texture(Image.new("L", (side, side)), gl.GL_ALPHA)
         self.atlas = Atlas(side, self._store_mask)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from stimuli.flicker import luminance, require_showable
 from stimuli.gamma import Gamma
+from stimuli.layout import Layout
 from stimuli.pacing import SoftwarePacer, VsyncPacer
 from stimuli.painter import Painter
 from stimuli.quads import Drawing
@@ -34,8 +35,8 @@ class Display:
         clock: Callable[[], float],
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
-        if painter.layout is not None:
-            require_showable(painter.layout, hz)
+        for layout in painter.keyboards:
+            require_showable(layout, hz)
         self.hz = hz
         self.vsync = vsync
         self.work_seconds = 0.0  # what the last frame took to draw, without its wait and flip
@@ -57,6 +58,15 @@ class Display:
     def loading(self) -> bool:
         """Whether images of the last `Fixation` are still to be loaded. Keep it up until not."""
         return self._painter.textures is not None and self._painter.textures.loading
+
+    @property
+    def layout(self) -> Layout | None:
+        """The keyboard that `Keyboard` scenes show."""
+        return self._painter.layout
+
+    def use_layout(self, layout: Layout) -> None:
+        """Change to another of the layouts that the display was opened with."""
+        self._painter.use_layout(layout)
 
     def upcoming(self) -> int:
         """The refresh on which the next frame will appear."""

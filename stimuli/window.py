@@ -53,7 +53,6 @@ class Window:
         self._handle = self._psychopy.winHandle
         self._pointer: tuple[int, int] | None = None
         self._handle.push_handlers(
-            on_mouse_enter=self._move_pointer,
             on_mouse_motion=self._move_pointer,
             on_mouse_drag=self._move_pointer,
             on_mouse_leave=self._lose_pointer,
@@ -93,7 +92,7 @@ class Window:
         return ["escape"] if closed else list(self._event.getKeys())
 
     def pointer(self) -> tuple[float, float] | None:
-        """The mouse in pixels from the top left, if in the window. Asking for it unhides it."""
+        """The mouse in pixels from the top left, once it has moved in the window. Unhides it."""
         if not self._psychopy.mouseVisible:
             self._psychopy.mouseVisible = True
         if self._pointer is None:
@@ -101,8 +100,9 @@ class Window:
         scale = self.size[0] / self._handle.width
         return self._pointer[0] * scale, self.size[1] - self._pointer[1] * scale
 
-    def _move_pointer(self, x: int, y: int, *_: int) -> None:
-        self._pointer = (x, y)
+    def _move_pointer(self, x: int, y: int, dx: int, dy: int, *_: int) -> None:
+        if dx or dy:  # a window that opens under a resting pointer is told of it too
+            self._pointer = (x, y)
 
     def _lose_pointer(self, *_: int) -> None:
         self._pointer = None

@@ -1,7 +1,7 @@
 """Opens the display for a run: measures it, refuses a bad one, and applies its profile."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -55,6 +55,7 @@ class Screen:
 def open_display(
     *,
     layout: Layout | None = None,
+    other_layouts: Sequence[Layout] = (),
     images: ImageSet | None = None,
     size: tuple[int, int] | None = None,
     windowed: bool = False,
@@ -87,7 +88,14 @@ def open_display(
             notices.insert(0, refresh.fault)
         if window.overhangs:
             notices.append("The window is larger than the screen. Give a smaller --size.")
-        painter = Painter(window, layout=layout, images=images, banner=banner, patch=patch)
+        painter = Painter(
+            window,
+            layout=layout,
+            other_layouts=other_layouts,
+            images=images,
+            banner=banner,
+            patch=patch,
+        )
         with closing(painter):
             linear = table or Gamma.power(1)
             yield Screen(

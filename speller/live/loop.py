@@ -125,10 +125,10 @@ class FrameLoop(ScriptLoop):
             self.failure = str(error)
         if self._experiment.open_block is not None:
             self.markers.append("block/end")
-        title = "All done. Thank you!" if self.finished else "Stopped"
-        page = Message(title=title, body="The run is being saved.")
+        say = self._stage.say
+        page = Message(title=say("finished" if self.finished else "stopped"), body=say("saving"))
         if self.failure is not None:
-            page = Message(title="The run cannot go on", body=self.failure, alarm=True)
+            page = Message(title=say("failed"), body=self.failure, alarm=True)
         end = self._show(page).time + CLOSING_TIME
         while self._show(page).time < end:
             pass

@@ -17,6 +17,7 @@ from speller.tasks.stage import Stage
 from stimuli.display import Display
 from stimuli.gamma import Gamma
 from stimuli.images import SIDE, ImageSet
+from stimuli.layout import Key, Layout
 from stimuli.painter import Painter
 from stimuli.scenes import Fixation, Gallery, Keyboard, Message, Picture
 from stimuli.theme import BANNER
@@ -24,6 +25,7 @@ from stimuli.window import Window
 from tests.support import wait_for
 
 FLICKER = Keyboard(flicker=True)
+PAIR = Layout("pair", (Key("yes", 9, 0.5, 0, 0), Key("no", 11, 1.5, 0, 1)))
 # Each image is one flat colour that spells its index.
 IMAGES = ImageSet(
     labels=tuple({0: "car", 1: "human"}.get(i % 10, "background") for i in range(10_000)),
@@ -40,7 +42,14 @@ def window(screen):
 
 @pytest.fixture(scope="module")
 def painter(window, layout):
-    painter = Painter(window, layout=layout, images=IMAGES, banner="Simulated EEG", patch=True)
+    painter = Painter(
+        window,
+        layout=layout,
+        other_layouts=[PAIR],
+        images=IMAGES,
+        banner="Simulated EEG",
+        patch=True,
+    )
     with closing(painter):
         yield painter
 
@@ -106,6 +115,16 @@ def test_flicker_counts_from_when_its_first_frame_really_appeared(
     assert np.abs(key_levels(grab(window), painter) - expected).max() <= 1
     display.show(Keyboard())
     assert display.show(FLICKER).flicker_time == 0
+
+
+def test_the_layout_can_change_between_blocks(rig, window, painter, layout):
+    display, _ = rig()
+    display.use_layout(PAIR)
+    try:
+        display.show(FLICKER)
+        assert key_levels(grab(window), painter).tolist() == [[255] * 3, [0] * 3]
+    finally:
+        display.use_layout(layout)
 
 
 def test_marks_and_text_leave_the_flickering_keys_alone(rig, window, painter):
@@ -206,7 +225,9 @@ def test_any_scene_has_the_banner_and_can_be_saved(rig, window, tmp_path, scene,
 def test_keys_pointer_and_closing_arrive(rig, window, painter):
     display, _ = rig()
     x, y = (str(round(place)) for place in painter.keyboard.grid.keys[11].centre)
-    subprocess.run(["xdotool", "mousemove", x, y, "key", "Escape"], check=True)
+    subprocess.run(
+        ["xdotool", "mousemove", "9", "9", "mousemove", x, y, "key", "Escape"], check=True
+    )
     assert wait_for(lambda: display.show(FLICKER) and display.keys()) == ["escape"]
     assert display.pointed_key() == 11
     subprocess.run(["xdotool", "mousemove", "640", "2"], check=True)
