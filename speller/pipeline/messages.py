@@ -94,7 +94,7 @@ class TimedScore:
 
 @dataclass(frozen=True, kw_only=True)
 class Gap:
-    """Samples were lost just before `time`."""
+    """Samples were lost, or could not be decoded, just before `time`."""
 
     time: float
 

@@ -30,7 +30,10 @@ class Journal(Protocol):
 
 
 class Pipeline:
-    """The work of the decoder thread, without the thread. `latency` is from flip to light (s)."""
+    """The work of the decoder thread, without the thread.
+
+    `latency` is from flip to light (s). `notify` gets each of the decoder's notices as it arises.
+    """
 
     def __init__(
         self,
@@ -39,9 +42,12 @@ class Pipeline:
         journal: Journal,
         reply: Callable[[m.Reply], None],
         latency: float = 0.0,
+        notify: Callable[[str], object] = lambda notice: None,
     ) -> None:
         self._feeder = Feeder(decoder)
         self._journal, self._reply, self._latency = journal, reply, latency
+        self._notify = notify
+        self._told: set[str] = set()
         self._rate = decoder.setup.rate
         self._samples = SampleQueue(len(decoder.setup.channels))
         self._orders: deque[m.Order] = deque()
@@ -75,12 +81,20 @@ class Pipeline:
     def close(self) -> None:
         """Carry out the waiting orders, as no more samples will come."""
         self._drain(before=float("inf"))
+        self._pass_on_notices()
 
     def _advance(self) -> None:
         samples = self._samples
         self._execute_until(samples.newest)
         hold = 0.0 if self._listening else HOLD_BACK
         self._feed(samples.locate(samples.newest - hold)[0] + 1)
+        self._pass_on_notices()
+
+    def _pass_on_notices(self) -> None:
+        for notice in self.decoder.notices:
+            if notice not in self._told:
+                self._told.add(notice)
+                self._notify(notice)
 
     def _drain(self, *, before: float) -> None:
         """End an unbroken stretch of EEG. A trial that has not been decided in it is void."""
@@ -154,20 +168,23 @@ class Pipeline:
     def _train(self, sample: int) -> None:
         assert isinstance(self.decoder, TrainingCollector)
         try:
-            self._feeder = Feeder(self.decoder.train(self._training_marks))
+            trained = self.decoder.train(self._training_marks)
         except DecoderError as error:
             self._reply(m.Trained(problem=explain(error)))
             return
-        self._decoder_start = sample
+        self._feeder, self._decoder_start = Feeder(trained), sample
         self._call(Call(kind="model", sample=sample))
         self._reply(m.Trained())
 
     def _feed(self, until: int) -> None:
+        failures = self._feeder.failures
         for result in self._feeder.feed(self._samples.take(until)):
             if isinstance(result, ImageScore):
                 self._announce_image(result)
             elif self._listening:
                 self._announce_key(result)
+        if self._feeder.failures > failures:
+            self._reply(m.Gap(time=float(self._samples.taken - self._latency)))
 
     def _announce_key(self, decision: Decision) -> None:
         behind = (self._samples.position - decision.sample) / self._rate

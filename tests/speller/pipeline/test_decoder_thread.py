@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decoders.base import TrialDecoder
+from decoders.base import AsyncDecoder, TrialDecoder
 from decoders.setup import Setup
-from speller.pipeline.messages import Finish, Gap, Start, TimedDecision
+from speller.pipeline.feeder import MOST_FAILURES
+from speller.pipeline.messages import Finish, Flicker, Gap, Start, TimedDecision
 from speller.pipeline.pipeline import Pipeline
 from speller.pipeline.samples import SampleQueue
 from speller.pipeline.thread import DecoderThread
@@ -92,3 +93,70 @@ def test_a_decoder_that_raises_becomes_a_failure_and_is_not_kept():
         thread.push(np.zeros((2, 300)), TIMES)
         assert "The decoder stopped (ValueError" in wait_for(lambda: thread.failure)
     assert thread.finished is None
+
+
+def test_a_failure_in_the_last_order_is_still_a_failure():
+    class Broken(FirstSample):
+        def _end(self, *, learn):
+            raise KeyError("template")
+
+    with DecoderThread(Broken(), journal=Journal()) as thread:
+        thread.send(Start(time=51, limit=0.5))
+        thread.push(NUMBERS, TIMES)
+        wait_for(thread.poll)
+        thread.send(Finish(time=99))  # later than any sample, so it waits for the close
+    assert "KeyError" in thread.failure
+    assert thread.finished is None
+
+
+class EveryFifty(AsyncDecoder):
+    """Selects the value of each sample that ends in 49 or 99. It fails on those in `singular`."""
+
+    def __init__(self, singular=()):
+        super().__init__(Setup(rate=RATE, channels=("1",)), step=1 / RATE)
+        self.singular = singular
+
+    def _step(self, block):
+        if block[0, 0] in self.singular:
+            np.linalg.cholesky(np.zeros((2, 2)))
+        return (int(block[0, 0]), None) if block[0, 0] % 50 == 49 else None
+
+
+def run(decoder, orders):
+    """The replies, the journal, and each notice with the sample by which it had been passed on."""
+    replies, journal, notices = [], Journal(), []
+    pipeline = Pipeline(
+        decoder, journal=journal, reply=replies.append, notify=lambda n: notices.append((n, at))
+    )
+    at = 0
+    for order in orders:
+        pipeline.order(order)
+    for at in range(0, 300, 10):
+        pipeline.push(NUMBERS[:, at : at + 10], TIMES[at : at + 10])
+    pipeline.close()
+    return replies, journal, notices
+
+
+def test_a_failed_refit_is_told_at_once_and_the_run_goes_on():
+    class Singular(FirstSample):
+        def finish(self, *, learn=True):
+            if learn:
+                raise ValueError("array must not contain infs or NaNs")
+            super().finish(learn=False)
+
+    orders = [Start(time=50.1, limit=0.2), Finish(time=50.5), Start(time=51.995, limit=0.2)]
+    replies, _, ((notice, told_at),) = run(Singular(), orders)
+    assert [reply.key for reply in replies] == [10, 200]
+    assert "could not learn from a trial" in notice
+    assert told_at == 50
+
+
+def test_a_failed_step_restarts_the_decoder_unless_the_fault_lasts():
+    flicker = [Flicker(time=50, seconds=0)]
+    replies, _, ((notice, _),) = run(EveryFifty(singular=range(60, 300, 20)), flicker)
+    keys = [reply.key for reply in replies if isinstance(reply, TimedDecision)]
+    assert keys == list(range(49, 300, 50))
+    assert sum(isinstance(reply, Gap) for reply in replies) == 12
+    assert "was restarted" in notice
+    with pytest.raises(np.linalg.LinAlgError):
+        run(EveryFifty(singular=range(60, 60 + MOST_FAILURES)), flicker)
