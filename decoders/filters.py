@@ -7,20 +7,15 @@ follow on from the last.
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal
 
+from decoders.mains import MAINS as MAINS
+from decoders.mains import MainsDetector, Notch, remove_hum
 from decoders.setup import Array
 
 WORKING_RATE = 250.0  # Hz; holds every harmonic of use, so faster signals are decimated to about it
-MAINS = (50.0, 60.0)  # Hz
 
-_NOTCH_WIDTH = 2.0  # Hz between the -3 dB points; wide enough for a drifting grid or sample clock
-_RIDGE = 0.01  # makes the notch's fit solvable from the first sample on
-_PROBES = np.array([45.0, 50.0, 55.0, 60.0, 65.0])  # Hz: both mains and their neighbours
-_SEGMENT = 0.2  # seconds; the shortest span over which the probes are orthogonal
-_MEMORY = 0.96  # a segment's weight in the spectrum fades over 5 s
-_PROMINENCE = 3.0  # power of a line, over that of its stronger neighbour; half keeps it found
+_SETTLING = 5  # delays of the decimator's low-pass, after which it has stopped ringing
 
 
 class CausalFilter:
@@ -74,121 +69,78 @@ class Decimator:
             self._lowpass.restart()
 
 
-class Notch:
-    """Removes one line from a signal that has no offset.
-
-    It subtracts the sinusoid that fits the recent past best, by exponentially weighted least
-    squares. Once settled that is an IIR notch, but it settles within a cycle instead of ringing
-    for half a second, which matters on epochs.
-    """
-
-    def __init__(self, rate: float, frequency: float) -> None:
-        self._phasor = np.exp(2j * np.pi * frequency / rate)
-        self._decay = float(np.exp(-np.pi * _NOTCH_WIDTH / rate))
-        self._count = 0
-        self._state: NDArray[np.complex128] | None = None
-
-    def process(self, block: Array) -> Array:
-        if self._state is None:
-            self._state = np.zeros((len(block), 1), dtype=np.complex128)
-        counts = self._count + 1 + np.arange(block.shape[1])
-        self._count += block.shape[1]
-        sums, self._state = signal.lfilter(
-            [1], [1, -self._decay * self._phasor], block, zi=self._state
-        )
-        # For a line of complex amplitude b, sums = weight b + image conj(b).
-        faded = self._decay**counts
-        weight = (1 - faded) / (1 - self._decay) + _RIDGE * faded
-        image = (1 - faded * self._phasor ** (2 * counts)) / (1 - self._decay * self._phasor**2)
-        solve = 2 * (weight - image.conj()) / (weight**2 - np.abs(image) ** 2)
-        # A sample pulls the fit towards itself by solve.real; undoing that keeps the gain at one.
-        return (block - (solve * sums).real) / np.sqrt(1 - solve.real)
-
-
 class MainsFilter:
-    """Finds 50 or 60 Hz mains in a signal that has no offset, and removes it with its harmonics."""
+    """Notches that follow the lines that `detector` finds, but for aliases."""
 
-    def __init__(self, rate: float) -> None:
-        self.frequency: float | None = None  # Hz; None while neither line stands out
-        self._rate = rate
-        self._probes = _PROBES[rate > 2 * _PROBES]
-        self._size = max(1, round(_SEGMENT * rate))
-        self._waves = np.exp(2j * np.pi * np.outer(np.arange(self._size), self._probes) / rate)
-        self._power: Array | float = 0.0  # (channels, probes)
-        self._sums: NDArray[np.complex128] | complex = 0j  # the same, of the segment under way
-        self._filled = 0
-        self._comb: list[Notch] = []
+    def __init__(self, rate: float, detector: MainsDetector) -> None:
+        self._rate, self._detector = rate, detector
+        self._notches: dict[tuple[float, int], Notch] = {}  # by mains and harmonic
 
     def process(self, block: Array) -> Array:
         pieces = [block[:, :0]]
         while block.shape[1]:
-            room = self._size - self._filled
+            room = self._detector.samples_to_update
             piece, block = block[:, :room], block[:, room:]
-            pieces.append(reduce(lambda x, notch: notch.process(x), self._comb, piece))
-            self._sums = self._sums + piece @ self._waves[self._filled :][: piece.shape[1]]
-            self._filled += piece.shape[1]
-            if self._filled == self._size:
-                self._detect(np.abs(self._sums) ** 2)
+            pieces.append(reduce(lambda x, notch: notch.process(x), self._tuned(), piece))
+            self._detector.add(piece)
         return np.concatenate(pieces, axis=1)
 
     def restart(self) -> None:
-        """The mains that was found is kept."""
-        lines = (
-            np.arange(self.frequency, self._rate / 2 - 1, self.frequency) if self.frequency else ()
-        )
-        self._comb = [Notch(self._rate, line) for line in lines]
-        self._sums, self._filled = 0j, 0
+        self._notches = {}
 
-    def _detect(self, power: Array) -> None:
-        """Take a segment's power. Only its shape counts, so an artefact cannot hide the line."""
-        total = power.sum(axis=1, keepdims=True)
-        self._power = shares = _MEMORY * self._power + power / np.where(total > 0, total, 1)
-        self._sums, self._filled = 0j, 0
-        live = shares[shares.all(axis=1)]
-        found, best = None, _PROMINENCE if self.frequency is None else _PROMINENCE / 2
-        for line in MAINS:
-            if live.size and line in self._probes:
-                beside = live[:, np.abs(self._probes - line) == 5].max(axis=1)
-                prominence = np.mean(live[:, self._probes == line][:, 0] / beside)
-                if prominence > best:
-                    found, best = line, prominence
-        if found != self.frequency:
-            self.frequency = found
-            self.restart()
+    def _tuned(self) -> list[Notch]:
+        before, self._notches = self._notches, {}
+        for line in self._detector.lines:
+            if not line.aliased:
+                key = line.mains, line.harmonic
+                self._notches[key] = before.get(key) or Notch(self._rate, line.frequency)
+                self._notches[key].frequency = line.frequency
+        return list(self._notches.values())
 
 
 class Conditioner:
     """Raw EEG in; out comes EEG near the working rate, free of offset, drift and mains.
 
     Output sample i since the last restart shows the time of input sample i * `factor`, less
-    `delay` seconds.
+    `delay` seconds. Without `notch` the mains is found but left in, for a caller that works on
+    whole windows and passes each to `without_hum`, which removes it more thoroughly.
     """
 
-    def __init__(self, rate: float, *, highpass: float = 2.0) -> None:
+    def __init__(self, rate: float, *, highpass: float = 2.0, notch: bool = True) -> None:
         self._decimator = Decimator(rate)
         self.rate = self._decimator.rate
         self.factor = self._decimator.factor
         self.delay = self._decimator.delay
+        self.settling = round(_SETTLING * self.delay * self.rate)  # output samples after a restart
         self._highpass = CausalFilter(
             signal.butter(2, highpass, "highpass", fs=self.rate, output="sos")
         )
-        self._mains = MainsFilter(self.rate)
+        self._detector = MainsDetector(self.rate, amplifier_rate=rate)
+        self._notches = MainsFilter(self.rate, self._detector) if notch else None
         self._offset: Array | None = None
 
     @property
     def mains(self) -> float | None:
-        """The mains frequency that is being removed, in Hz."""
-        return self._mains.frequency
+        """50 or 60 Hz, once mains has been found."""
+        return self._detector.lines[0].mains if self._detector.lines else None
 
     def process(self, block: Array) -> Array:
         if not block.shape[1]:
             return block
         if self._offset is None:  # taken off first, so that a flat channel is exactly zero
             self._offset = block[:, :1].astype(np.float64)
-        slow = self._decimator.process(block - self._offset)
-        return self._mains.process(self._highpass.process(slow))
+        eeg = self._highpass.process(self._decimator.process(block - self._offset))
+        if self._notches is not None:
+            return self._notches.process(eeg)
+        self._detector.add(eeg)
+        return eeg
+
+    def without_hum(self, window: Array) -> Array:
+        """Recent, unbroken output less the mains that has been found so far."""
+        return remove_hum(window, self._detector.lines, self.rate)
 
     def restart(self) -> None:
         self._offset = None
-        for stage in (self._decimator, self._highpass, self._mains):
-            stage.restart()
+        for stage in (self._decimator, self._highpass, self._detector, self._notches):
+            if stage is not None:
+                stage.restart()

@@ -45,7 +45,7 @@ class ContestDecoder(AsyncDecoder):
         assert setup.keys is not None
         frequencies = setup.keys.frequencies
         self._keys = len(frequencies)
-        self._conditioner = Conditioner(setup.rate)
+        self._conditioner = Conditioner(setup.rate, notch=False)
         rate = self._conditioner.rate
         self._detector = detector(with_decoys(frequencies, rate), rate, level)
         if len(np.unique(frequencies)) < self._keys:
@@ -69,7 +69,7 @@ class ContestDecoder(AsyncDecoder):
         self._eeg = self._eeg[:, -round(detector.longest * rate) :]
         if self._eeg.shape[1] < (detector.shortest - STEP / 2) * rate or not self._eeg.any():
             return None
-        best = detector.detect(self._eeg)
+        best = detector.detect(self._conditioner.without_hum(self._eeg))
         self.belief = best.belief[: self._keys] * (best.key < self._keys)
         if self._blocked is not None:
             self._steps_led_by_others = (

@@ -26,7 +26,7 @@ class TrialWindow:
     def __init__(
         self, rate: float, channels: int, frequencies: Array, preprocessing: Preprocessing
     ) -> None:
-        self._conditioner = Conditioner(rate)
+        self._conditioner = Conditioner(rate, notch=False)
         self._input_rate = rate
         self.rate = self._conditioner.rate
         self.bank = FilterBank(frequencies, self.rate, bands=preprocessing.bands)
@@ -35,6 +35,7 @@ class TrialWindow:
         self._raw: Array = np.empty((channels, 0))  # not yet conditioned
         self._eeg: Array = np.empty((channels, 0))
         self._fed = 0  # raw samples since the last restart
+        self._settled = self._conditioner.settling  # where in `_eeg` hum becomes steady
         self._skip: float | None = None  # where in `_eeg` the window starts; None between trials
 
     @property
@@ -64,18 +65,25 @@ class TrialWindow:
         if self._skip < 0:  # the EEG begins late; silence in its place keeps the phases true
             missing = math.ceil(-self._skip)
             self._eeg = np.pad(self._eeg, ((0, 0), (missing, 0)))
-            self._skip += missing
+            self._skip, self._settled = self._skip + missing, self._settled + missing
 
     def bands(self) -> Array:
         """The window so far, as (bands, channels, samples). It must not be empty."""
         assert self._skip is not None
-        return self._filter(self._eeg, self._skip)
+        return self._filter(self._without_hum(), self._skip)
 
     def bands_like(self, other: "TrialWindow") -> Array:
         """The window so far, at the rate of `other` and in its bands."""
         assert self._skip is not None
         ratio = other.rate / self.rate
-        return other._filter(resample(self._eeg, ratio), self._skip * ratio)
+        return other._filter(resample(self._without_hum(), ratio), self._skip * ratio)
+
+    def _without_hum(self) -> Array:
+        if self._conditioner.mains is None:
+            return self._eeg
+        eeg = np.zeros_like(self._eeg)
+        eeg[:, self._settled :] = self._conditioner.without_hum(self._eeg[:, self._settled :])
+        return eeg
 
     def _filter(self, eeg: Array, skip: float) -> Array:
         first = max(0, round(skip) - self._lead)
@@ -84,6 +92,7 @@ class TrialWindow:
 
     def close(self) -> None:
         """End the trial, keeping only what leads in to the next."""
+        self._settled = max(0, self._settled - max(0, self._eeg.shape[1] - self._lead))
         self._skip, self._eeg = None, self._eeg[:, -self._lead :]
 
     def restart(self) -> None:
@@ -91,3 +100,4 @@ class TrialWindow:
         self._catch_up()
         self._conditioner.restart()
         self._skip, self._eeg, self._fed = None, self._eeg[:, :0], 0
+        self._settled = self._conditioner.settling
