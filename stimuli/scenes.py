@@ -30,6 +30,9 @@ class Keyboard:
     status: str = ""  # a short line of guidance
     captions: Mapping[int, str] = field(default_factory=dict)  # words shown in place of labels
     belief: NDArray[np.float64] | None = None  # 0-1 a key, drawn outside the flickering area
+    page: str = ""  # "signs" or "phrases" while the captions are those of that page
+    wake: int | None = None  # while the keyboard sleeps: the only key that shows
+    calling: bool = False  # the user has called for help, and nobody has answered
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,3 +73,5 @@ class Flip:
     flicker_time: float | None = None  # the t for which its luminances were computed
     luminance: NDArray[np.float64] | None = None  # 0-1 a key, while the keys flicker
     patch: bool = False  # the photodiode patch was lit
+    wobble: float = 0.0  # seconds from `time`, which is on the screen's grid, to the flip's return
+    uncertain: bool = False  # the driver did not confirm that it appeared on `refresh`
