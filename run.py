@@ -47,7 +47,8 @@ LIBRARIES = {
     "xcb-shape": "libxcb-shape0",
 }
 VIRTUAL_SCREEN = {"Xvfb": "xvfb"}
-TEST_PROGRAMS = {"xdotool": "xdotool", "espeak-ng": "espeak-ng"}
+TEST_PROGRAMS = {"xdotool": "xdotool", "espeak-ng": "espeak-ng", "setxkbmap": "x11-xkb-utils"}
+SYSTEMS = ("linux", "win32", "darwin")  # types are checked as on each
 # Many tests only wait for a window or a stream, so three workers suit even two cores.
 PYTEST_WORKERS = ("--numprocesses=3", "--dist=loadfile")
 
@@ -64,10 +65,10 @@ def fail(text: str) -> SystemExit:
 def answer(*command: str | Path) -> str | None:
     """What a quick command prints, or None if it fails."""
     try:
-        done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=60)
+        done = subprocess.run(list(map(str, command)), capture_output=True, timeout=60)
     except (OSError, subprocess.TimeoutExpired):
         return None
-    return done.stdout.strip() if done.returncode == 0 else None
+    return os.fsdecode(done.stdout).strip() if done.returncode == 0 else None
 
 
 def set_up(*command: str | Path) -> bool:
@@ -144,16 +145,33 @@ def install_project(testing: bool) -> None:
     if any(stamp.is_file() and stamp.read_text(encoding="ascii") == wanted for stamp in stamps):
         return
     say("installing speller and its libraries; the first time, this takes a few minutes")
-    if not set_up(PYTHON, "-m", "pip", "install", "-e", f"{ROOT}[test]" if testing else ROOT):
+    # An older wheel is better than a newer source release, which would need a compiler.
+    target = f"{ROOT}[test]" if testing else ROOT
+    if not set_up(PYTHON, "-m", "pip", "install", "--prefer-binary", "-e", target):
         raise fail("pip failed, as shown above. Check the network and the disk, then try again.")
+    make_path_relative()
     stamps[-1].write_text(wanted, encoding="ascii")
+
+
+def make_path_relative() -> None:
+    """Let .venv find this folder even if its path has letters beyond ASCII.
+
+    pip writes the path to a .pth file in UTF-8, but Python 3.11 reads it in the system's code page.
+    """
+    for pattern in ("Lib/site-packages/*speller.pth", "lib/python*/site-packages/*speller.pth"):
+        for file in VENV.glob(pattern):
+            if not file.read_bytes().isascii():
+                file.write_text(os.path.relpath(ROOT, file.parent) + "\n", encoding="ascii")
 
 
 def test(arguments: list[str]) -> int:
     for command in (
         [PYTHON, "-m", "ruff", "check", "."],
         [PYTHON, "-m", "ruff", "format", "--check", "."],
-        [PYTHON, "-m", "mypy"],
+        *(
+            [PYTHON, "-m", "mypy", f"--platform={system}", f"--cache-dir=.mypy_cache/{system}"]
+            for system in SYSTEMS
+        ),
         [SCRIPTS / "lint-imports"],
         [PYTHON, "-m", "pytest", *PYTEST_WORKERS, *arguments],
     ):
@@ -178,6 +196,7 @@ def speller(arguments: list[str]) -> int:
 def main(arguments: list[str]) -> int:
     testing = arguments[:1] == ["test"]
     debian = sys.platform == "linux" and shutil.which("apt-get") is not None
+    make_path_relative()  # again, as pip may have been run by hand since
     if version_of(PYTHON) not in VERSIONS or not any(SCRIPTS.glob("pip*")):
         make_venv(debian)
     if debian:
