@@ -1,6 +1,7 @@
 """Where shipped and per-user files live."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -28,3 +29,22 @@ def user_folder(name: str) -> Path:
             "SPELLER_HOME to a folder that you may write to."
         ) from error
     return folder
+
+
+def record_run(folder: Path) -> None:
+    """Add a run's folder to the list that the launcher shows. A failure does the run no harm."""
+    with suppress(OSError, UserError), _run_list().open("ab") as file:
+        file.write(os.fsencode(folder.resolve()) + b"\n")
+
+
+def recorded_runs() -> list[Path]:
+    """The folders of this user's runs, wherever they were made. Some may have gone since."""
+    try:
+        lines = _run_list().read_bytes().splitlines()
+        return [Path(os.fsdecode(line)) for line in lines if line]
+    except (OSError, UserError, ValueError):
+        return []
+
+
+def _run_list() -> Path:
+    return user_folder("launcher") / "runs.txt"

@@ -1,8 +1,16 @@
-"""Streams of text that other programs can listen to."""
+"""The LSL streams that we publish for other programs."""
 
 import socket
 
 import pylsl
+
+from speller.acquisition import relay
+
+
+def open_outlet(info: pylsl.StreamInfo) -> pylsl.StreamOutlet:
+    """An outlet that hides no other stream on this computer from an older client."""
+    with relay.holding_discovery_port():
+        return pylsl.StreamOutlet(info)
 
 
 class TextOutlet:
@@ -12,7 +20,7 @@ class TextOutlet:
         # With a fixed source id, a recorder that is left running picks up this computer's next run.
         source_id = f"{name}@{socket.gethostname()}"
         info = pylsl.StreamInfo(name, type, 1, pylsl.IRREGULAR_RATE, "string", source_id)
-        self._outlet = pylsl.StreamOutlet(info)
+        self._outlet = open_outlet(info)
 
     def push(self, text: str, time: float) -> None:
         """Publish `text`, stamped `time` on the local LSL clock. Never waits."""

@@ -1,6 +1,7 @@
 """Loads LSL and sets how far it looks for streams."""
 
 import os
+import re
 from pathlib import Path
 
 from speller.errors import UserError
@@ -34,10 +35,24 @@ def user_config() -> Path | None:
     return next((p / "lsl_api.cfg" for p in places if os.access(p / "lsl_api.cfg", os.R_OK)), None)
 
 
-def configure(network: bool = False) -> None:
-    """Keep LSL on this computer, or open it to the `network`. Must precede all other use of LSL.
+def ports() -> tuple[int, range]:
+    """LSL's discovery port, and the ports of which each outlet takes one, as configured."""
+    config = user_config()
+    text = "" if config is None else config.read_text(encoding="utf-8", errors="replace")
 
-    A configuration file of the user's wins over both.
+    def setting(name: str, default: int) -> int:
+        found = re.search(rf"^\s*{name}\s*=\s*(\d+)", text, re.MULTILINE)
+        return int(found[1]) if found else default
+
+    first = setting("BasePort", 16572)
+    return setting("MulticastPort", 16571), range(first, first + setting("PortRange", 32))
+
+
+def configure(network: bool = False) -> None:
+    """Keep discovery on this computer, or open it to the `network`. Call it before any use of LSL.
+
+    A configuration file of the user's wins over both. Whatever the configuration, liblsl lets an
+    outlet accept connections on every network interface.
     """
     try:
         import pylsl

@@ -5,41 +5,90 @@ import os
 import select
 import sys
 import threading
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, Self
 
-from speller.live.loop import FrameLoop
+from speller.live.loop import FrameLoop, ScriptLoop
+from speller.live.outputs import Outputs
 from speller.tasks.experiment import Experiment
 from stimuli.scenes import Flip, Keyboard, Message, Scene
 
 INTERVAL = 0.1  # seconds between status lines
-POLL = 0.05  # seconds between looks for a command
+POLL = 0.01  # seconds between looks for a command on Windows; less than a frame, for Esc
 
 
-class Remote:
-    """Writes a line of JSON ten times a second, and obeys the lines pause, resume and stop.
+# Both classes use the bare descriptors: a daemon thread that is blocked inside sys.stdin or
+# sys.stdout holds a lock which the interpreter needs in order to exit.
 
-    Both happen on threads of their own, so a program that does not listen costs no frame. If
-    the program goes away, the run goes on.
+
+class Commands:
+    """Obeys the lines `stop` and `key NAME` on standard input, from a thread of its own.
+
+    Given `pause`, it obeys `pause` and `resume` too. If the input closes, the run goes on.
     """
 
-    def __init__(self, loop: FrameLoop, experiment: Experiment, facts: Mapping[str, Any]) -> None:
-        self._loop = loop
-        self._experiment, self._stage, self._facts = experiment, experiment.stage, facts
-        self._scene: Scene | None = None
-        self._frames = self._dropped = 0
+    def __init__(self, loop: ScriptLoop, pause: Callable[[bool], None] = lambda _: None) -> None:
+        self._loop, self._pause = loop, pause
         self._closing = threading.Event()
-        self._writer = threading.Thread(target=self._write, name="status", daemon=True)
 
     def __enter__(self) -> Self:
-        self._loop.watchers.append(self._watch)
-        self._writer.start()
         threading.Thread(target=self._read, name="commands", daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closing.set()
+
+    def _read(self) -> None:
+        pending = b""
+        with suppress(OSError):
+            while not self._closing.is_set():
+                if not _readable(sys.stdin.fileno()):
+                    continue
+                if not (received := os.read(sys.stdin.fileno(), 1024)):
+                    return
+                *lines, pending = (pending[-1024:] + received).split(b"\n")
+                for line in lines:
+                    self._obey(line.decode(errors="replace").lower().split())
+
+    def _obey(self, words: list[str]) -> None:
+        match words:
+            case ["key", name]:
+                self._loop.press(name)
+            case ["stop"]:
+                self._loop.stopping = True
+            case ["pause" | "resume" as command]:
+                self._pause(command == "pause")
+
+
+class Remote(Commands):
+    """Also writes `facts`, then a run's status ten times a second, as lines of JSON.
+
+    That has a thread of its own too, so a program that does not listen costs no frame.
+    """
+
+    def __init__(
+        self,
+        loop: FrameLoop,
+        experiment: Experiment,
+        facts: Mapping[str, Any],
+        outputs: Outputs | None = None,
+    ) -> None:
+        super().__init__(loop, partial(setattr, experiment.stage, "paused"))
+        self._experiment, self._facts, self._outputs = experiment, facts, outputs
+        self._scene: Scene | None = None
+        self._frames = self._dropped = 0
+        self._writer = threading.Thread(target=self._write, name="status", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._loop.watchers.append(self._watch)
+        self._writer.start()
+        return super().__enter__()
+
+    def __exit__(self, *_: object) -> None:
+        super().__exit__()
         self._writer.join(1.0)
 
     def _watch(self, scene: Scene, flip: Flip) -> None:
@@ -49,53 +98,41 @@ class Remote:
             self._dropped += flip.dropped
 
     def _status(self) -> dict[str, Any]:
-        scene, stage, belief = self._scene, self._stage, self._stage.decoder.belief
+        scene, stage = self._scene, self._experiment.stage
+        belief = stage.decoder.belief
+        counts = ("scored", "right")
         return {
             "showing": scene.title if isinstance(scene, Message) else getattr(scene, "status", ""),
+            "footer": scene.footer if isinstance(scene, Message) else "",
             "block": self._experiment.open_block,
             "paused": stage.paused,
             "stalled": stage.stalled,
+            "calling": getattr(scene, "calling", False),
+            "asleep": getattr(scene, "wake", None) is not None,
             "text": stage.text,
             "belief": None if belief is None else belief.round(3).tolist(),
             "frames": self._frames,
             "dropped": self._dropped,
-        }
+        } | {name: getattr(self._outputs, name, 0) for name in counts}
 
-    # Both use the bare descriptors: a daemon thread that is blocked inside sys.stdin or
-    # sys.stdout holds a lock which the interpreter needs in order to exit.
     def _write(self) -> None:
         with suppress(OSError):
-            line = self._facts
-            while True:
-                os.write(sys.stdout.fileno(), json.dumps(line).encode() + b"\n")
-                if self._closing.wait(INTERVAL):
-                    return
-                line = self._status()
+            _write_line(self._facts)
+            while not self._closing.wait(INTERVAL):
+                _write_line(self._status())
+            _write_line(self._status())
 
-    def _read(self) -> None:
-        pending = b""
-        with suppress(OSError):
-            while not self._closing.wait(POLL):
-                if not _readable(sys.stdin.fileno()):
-                    continue
-                if not (received := os.read(sys.stdin.fileno(), 1024)):
-                    return
-                *lines, pending = (pending[-1024:] + received).split(b"\n")
-                for line in lines:
-                    self._obey(line.strip().lower())
 
-    def _obey(self, command: bytes) -> None:
-        if command in (b"pause", b"resume"):
-            self._stage.paused = command == b"pause"
-        elif command == b"stop":
-            self._loop.stopping = True
+def _write_line(message: Mapping[str, Any]) -> None:
+    os.write(sys.stdout.fileno(), json.dumps(message).encode() + b"\n")
 
 
 def _readable(descriptor: int) -> bool:
-    """On Windows, loading a library can hang while another thread waits to read standard input."""
+    """Wait briefly for input. On Windows, loading a library can hang while a thread reads it."""
     if sys.platform == "win32":
         import _winapi
         import msvcrt
 
+        time.sleep(POLL)
         return _winapi.PeekNamedPipe(msvcrt.get_osfhandle(descriptor))[0] > 0
-    return bool(select.select([descriptor], [], [], 0)[0])
+    return bool(select.select([descriptor], [], [], INTERVAL)[0])

@@ -6,6 +6,7 @@ import uuid
 import numpy as np
 import pylsl
 
+from speller.acquisition.outlets import open_outlet
 from speller.simulation.erp import Erp
 from speller.simulation.montage import OCCIPITAL, WHOLE_HEAD
 from speller.simulation.subject import RATE, Subject
@@ -22,7 +23,7 @@ class Publisher:
         channels = WHOLE_HEAD if rsvp else OCCIPITAL
         self.subject = Subject(seed, rate=rate, channels=channels)
         self._erp = Erp(seed, rate=rate, channels=channels)
-        self._outlet = pylsl.StreamOutlet(_describe(name, self.subject))
+        self._outlet = open_outlet(_describe(name, self.subject))
         self._start = pylsl.local_clock()  # the time of the first sample
         self._latest_frame = -math.inf
 
