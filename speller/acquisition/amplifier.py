@@ -11,6 +11,7 @@ import pylsl
 from decoders.setup import Array
 from decoders.tasks import Task
 from speller.acquisition import discovery, quality
+from speller.acquisition.board import Board, stream_of
 from speller.acquisition.channels import ChannelChoice, choose
 from speller.acquisition.clock import Domain
 from speller.acquisition.link import Link, LinkError
@@ -19,6 +20,7 @@ from speller.acquisition.receiver import KEPT, Receiver
 from speller.acquisition.stream import Chunk, Facts
 from speller.acquisition.timeline import Timeline, counter_step, measure_rate
 from speller.errors import UserError
+from speller.terminal import Progress, quiet
 
 LISTEN = 2.0  # seconds of signal on which the rate and the channels are judged
 LISTEN_TIMEOUT = 10.0  # seconds within which that signal must come
@@ -55,15 +57,32 @@ class Amplifier:
     @classmethod
     @contextmanager
     def connect(
-        cls, name: str | None, *, task: Task, channels: str | None = None, timeout: float = 10.0
+        cls,
+        name: str | None,
+        *,
+        task: Task,
+        channels: str | None = None,
+        timeout: float = 10.0,
+        board: Board | None = None,
+        progress: Progress = quiet,
     ) -> Iterator[Self]:
         """Seek the stream for up to `timeout` seconds, open it, and listen for two seconds.
 
-        `name` and `channels` are the texts of --stream and --channels.
+        `name` and `channels` are the texts of --stream and --channels. A `board` is connected
+        first, and its stream is the one sought.
         """
-        found = discovery.search_for(name, timeout=timeout)
-        with cls.open(name, found, task=task, channels=channels) as amplifier:
-            yield amplifier
+        with stream_of(board, name, progress) as name:
+            found = discovery.search_for(name, timeout=timeout, progress=progress)
+            with cls.open(
+                name, found, task=task, channels=channels, progress=progress
+            ) as amplifier:
+                if board and board.electrodes is None and not amplifier.facts.simulated:
+                    amplifier.notices.append(
+                        "The electrodes are taken to be where the board's maker puts them, so "
+                        f"{', '.join(amplifier.channels)} are decoded. If they are elsewhere, "
+                        "name them with --electrodes."
+                    )
+                yield amplifier
 
     @classmethod
     @contextmanager
@@ -74,9 +93,11 @@ class Amplifier:
         *,
         task: Task,
         channels: str | None = None,
+        progress: Progress = quiet,
     ) -> Iterator[Self]:
         """Like `connect`, among streams that have been `found` already."""
         stream = discovery.select(name, list(found))
+        progress(f"Checking the signal of {stream.name}")
         twins = {s.uid for s in found if s != stream and discovery.same_source(stream, s)}
         try:
             receiver = Receiver(Link(found[stream], timeout=OPEN_TIMEOUT), twins=twins)

@@ -10,6 +10,7 @@ import pylsl
 from speller.acquisition.scope import user_config
 from speller.acquisition.stream import Facts
 from speller.errors import UserError
+from speller.terminal import Progress, quiet
 
 SEARCH_SECONDS = 1.0  # one search; LSL asks twice in that time, so every stream has answered
 MIN_RATE = 100.0  # Hz; anything slower cannot carry the responses that are decoded
@@ -19,6 +20,9 @@ _FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int
 _EEG_TYPES = {"eeg", "exg", "data"}
 _UNICORN = ("data", 17, 250.0)  # its combined stream: 8 EEG channels, then motion and counters
 _RANDOM_ID = re.compile(r"-?\d{13,20}")  # what pylsl makes up, anew in each process
+_OWN_SENDER = re.compile(
+    r"(Simulated|BrainFlow-[a-z0-9-]+)-[0-9a-f]{8}"
+)  # the demo's, or a board's
 
 
 def describe(info: pylsl.StreamInfo) -> Facts:
@@ -71,11 +75,20 @@ def search() -> dict[Facts, pylsl.StreamInfo]:
     return dict(sorted(found.items(), key=lambda pair: (pair[0].name, pair[0].uid)))
 
 
-def search_for(name: str | None, *, timeout: float) -> dict[Facts, pylsl.StreamInfo]:
+def search_for(
+    name: str | None, *, timeout: float, progress: Progress = quiet
+) -> dict[Facts, pylsl.StreamInfo]:
     """Like `search`, but repeated until a stream fits `name` or `timeout` seconds are over."""
+    if name is not None and _OWN_SENDER.fullmatch(name):  # unique, so the first answer is all
+        answers = pylsl.resolve_byprop("name", name, timeout=max(timeout, SEARCH_SECONDS))
+        return {describe(info): info for info in answers}
     deadline = time.monotonic() + timeout
-    while not candidates(name, list(found := search())) and time.monotonic() < deadline:
-        pass
+    progress("Looking for the amplifier")
+    found = search()
+    if not candidates(name, list(found)) and (left := deadline - time.monotonic()) > 1:
+        progress(f"{_wanted(name)} is there yet. Start its program; waiting {left:.0f} s more")
+    while not candidates(name, list(found)) and time.monotonic() < deadline:
+        found = search()
     return found
 
 
@@ -130,11 +143,15 @@ def select(name: str | None, streams: Sequence[Facts]) -> Facts:
     raise UserError(_not_found(name, streams))
 
 
+def _wanted(name: str | None) -> str:
+    return "No EEG stream" if name is None else f"No stream called {name}"
+
+
 def _not_found(name: str | None, streams: Sequence[Facts]) -> str:
-    what = "No EEG stream" if name is None else f"No stream called {name}"
     text = (
-        f"{what} was found. Start the amplifier's LSL program and switch its stream on. If it runs "
-        "on another computer, add --network; if it is still not found, let both programs through "
+        f"{_wanted(name)} was found. Start the amplifier's LSL program and switch its stream on, "
+        "or connect an OpenBCI, Unicorn or Muse directly with --board. If the program runs on "
+        "another computer, add --network; if it is still not found, let both programs through "
         "the firewall, or list that computer under KnownPeers in lsl_api.cfg."
     )
     if config := user_config():

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 
+import pylsl
+
 from decoders.tasks import Task
 from speller.acquisition import discovery, quality
 from speller.acquisition.amplifier import Amplifier
+from speller.acquisition.board import Board, stream_of
 from speller.acquisition.channels import eeg_channels
 from speller.acquisition.clock import Domain
 from speller.acquisition.quality import ChannelQuality
 from speller.acquisition.stream import Facts
 from speller.errors import UserError
+from speller.terminal import Progress, quiet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +39,28 @@ class Survey:
     ready: bool  # a run could start on at least one
 
 
-def survey(name: str | None, *, task: Task, channels: str | None, timeout: float) -> Survey:
-    """Examine the stream called `name`, or without a name every stream that may be EEG."""
-    found = discovery.search_for(name, timeout=timeout)
+def survey(
+    name: str | None,
+    *,
+    task: Task,
+    channels: str | None,
+    timeout: float,
+    board: Board | None = None,
+    progress: Progress = quiet,
+) -> Survey:
+    """Examine the board, the stream called `name`, or else every stream that may be EEG."""
+    with stream_of(board, name, progress) as name:
+        found = discovery.search_for(name, timeout=timeout, progress=progress)
+        return _survey(name, found, task, channels, progress)
+
+
+def _survey(
+    name: str | None,
+    found: dict[Facts, pylsl.StreamInfo],
+    task: Task,
+    channels: str | None,
+    progress: Progress,
+) -> Survey:
     streams = list(found)
     selectors = {
         stream: discovery.selector(stream, streams) if discovery.carries_signal(stream) else ""
@@ -49,7 +72,9 @@ def survey(name: str | None, *, task: Task, channels: str | None, timeout: float
     names: list[str | None] = [*unnamed] or [name]
     for each in names:
         try:
-            with Amplifier.open(each, found, task=task, channels=channels) as amplifier:
+            with Amplifier.open(
+                each, found, task=task, channels=channels, progress=progress
+            ) as amplifier:
                 examinations.append(_examine(amplifier))
                 amplifier.check()
         except UserError as error:

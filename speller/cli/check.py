@@ -8,6 +8,7 @@ from typer import Option
 from decoders.tasks import task_named
 from speller.cli import options
 from speller.errors import UserError
+from speller.terminal import progress
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -25,19 +26,39 @@ def check(
         str, options.task_option("Show which channels this task would decode.")
     ] = "ssvep",
     network: options.Network = False,
+    board: options.BoardName = None,
+    board_port: options.BoardPort = None,
+    board_address: options.BoardAddress = None,
+    board_file: options.BoardFile = None,
+    electrodes: options.Electrodes = None,
     wait: Annotated[
         float, Option(metavar="S", min=0, max=3600, help="Seconds to wait for a stream to appear.")
     ] = 3.0,
     json: options.Json = False,
 ) -> None:
-    """List the LSL streams, and judge each EEG channel's signal."""
+    """List the LSL streams, and check the signal of each EEG channel."""
     from speller.acquisition import scope
 
     scope.configure(network)  # first, since it tells if LSL cannot be loaded
 
     from speller.acquisition.survey import survey
 
-    found = survey(stream, task=task_named(task), channels=channels, timeout=wait)
+    device = options.parse_board(
+        board,
+        port=board_port,
+        address=board_address,
+        file=board_file,
+        electrodes=electrodes,
+        stream=stream,
+    )
+    found = survey(
+        stream,
+        task=task_named(task),
+        channels=channels,
+        timeout=wait,
+        board=device,
+        progress=progress,
+    )
     if json:
         print(json_format.dumps(_as_json(found)))
     else:

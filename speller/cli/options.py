@@ -2,13 +2,16 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import BadParameter, Option
 
 from decoders.errors import DecoderError
 from decoders.tasks import task_named
 from speller.errors import UserError
+
+if TYPE_CHECKING:
+    from speller.acquisition.board import Board
 
 Stream = Annotated[
     str | None,
@@ -25,9 +28,50 @@ Channels = Annotated[
 Network = Annotated[
     bool, Option("--network", help="Look for streams on the lab's network, not only this computer.")
 ]
+Private = Annotated[
+    bool, Option("--private", help="Publish neither the markers nor the typed text over LSL.")
+]
+BoardName = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Connect to this BrainFlow board, not to a stream: cyton, cyton-daisy, ganglion, "
+        "unicorn, muse-2, synthetic, ...",
+    ),
+]
+BoardPort = Annotated[
+    str | None,
+    Option(metavar="PORT", help="The board's serial port, such as COM3, or its network port."),
+]
+BoardAddress = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="The board's Bluetooth or IP address, or its serial number."),
+]
+BoardFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Play back this BrainFlow recording of the board instead."),
+]
+Electrodes = Annotated[
+    str | None,
+    Option(
+        metavar="LIST",
+        help="Where the board's electrodes are, in order, with - for an unused one: O1,Oz,-,O2.",
+    ),
+]
+Control = Annotated[
+    bool,
+    Option(
+        "--control",
+        help="For programs: print the status as JSON lines, and read pause, resume, stop or "
+        "key NAME.",
+    ),
+]
 LayoutName = Annotated[
     str | None,
-    Option(metavar="NAME|CSV", help="The keyboard: alphabetical (default), qwerty, or your CSV."),
+    Option(
+        metavar="NAME|CSV",
+        help="The keyboard: alphabetical (default), qwerty, talk, yes-no, or your CSV.",
+    ),
 ]
 ModelFile = Annotated[
     Path | None, Option(metavar="FILE", help="Start from a model made by `speller train`.")
@@ -62,6 +106,29 @@ def task_option(help: str) -> Any:
             raise BadParameter(str(error)) from error
 
     return Option(parser=parse, metavar="ssvep|async|rsvp", help=help)
+
+
+def parse_board(
+    name: str | None,
+    *,
+    port: str | None,
+    address: str | None,
+    file: Path | None,
+    electrodes: str | None,
+    stream: str | None,
+) -> "Board | None":
+    """The board that --board and its options describe, if any."""
+    from speller.acquisition.board import Board
+
+    if name is None:
+        details = {"board-port": port, "board-address": address, "board-file": file}
+        for option, value in (details | {"electrodes": electrodes}).items():
+            if value is not None:
+                raise UserError(f"--{option} describes a board. Name the board with --board.")
+        return None
+    if stream is not None:
+        raise UserError("--board and --stream both name the amplifier. Leave out one.")
+    return Board(name=name, port=port, address=address, file=file, electrodes=electrodes)
 
 
 def parse_size(text: str | None) -> tuple[int, int] | None:
