@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from speller.recording.recording import IDLE, Mark, Recording
+from speller.simulation.gaze import light_seen
 from speller.simulation.subject import Subject
 from stimuli.flicker import luminance
 from stimuli.layout import Layout
@@ -101,7 +102,8 @@ class _VirtualScreen:
         self._refresh += len(frames)
         if key is not None:
             shown = frames[(self.rng.random(len(frames)) >= self._drop_rate) | (frames == 0)]
-            self._subject.see(onset + shown / self._hz, luminance(layout, shown / self._hz)[:, key])
+            times = shown / self._hz
+            self._subject.see(onset + times, light_seen(layout, luminance(layout, times), key))
             self._subject.see(self._refresh / self._hz, None)
         sample = math.ceil(onset * rate - 1e-6)
         self._marks.append(

@@ -13,6 +13,7 @@ import numpy as np
 from decoders.setup import Array
 from speller.simulation.montage import blob, field
 from speller.simulation.signals import Complex, Fir, Wander
+from speller.simulation.troubles import Fatigue
 
 _LATENCY, _LATENCY_SPREAD = 0.137, 0.012  # seconds from the flip, over people
 _HALF_FRAME = 1 / 120  # what holding a frame at 60 Hz adds to the delay
@@ -51,8 +52,9 @@ class Vision:
         channels: Sequence[str],
         gain: float,
         extra_latency: float,
+        fatigue: Fatigue,
     ) -> None:
-        self._rate = rate
+        self._rate, self._fatigue = rate, fatigue
         own = np.clip(traits.normal(_LATENCY, _LATENCY_SPREAD), 0.11, 0.17)
         self.latency = float(own) + extra_latency
         self.lag = self.latency - _FILTER_DELAY - _HALF_FRAME  # from a flip to its first trace
@@ -92,7 +94,7 @@ class Vision:
         hz = np.abs(np.angle(rotation[active])) * self._rate / (2 * np.pi)
         bins = np.minimum(np.rint(hz / _GRID[1]).astype(int), len(_GRID) - 1)
         phasor = z / np.abs(z) * np.exp(2j * np.pi * hz * _TIMING_SPREAD * self._timing(times))
-        wave = np.abs(z) * np.exp(_SIZE_SPREAD * self._size(times))
+        wave = np.abs(z) * np.exp(_SIZE_SPREAD * self._size(times)) * self._fatigue.response(times)
         response = np.zeros((len(z), len(block)))
         for pattern in self._patterns:
             wave = wave * phasor

@@ -10,8 +10,10 @@ from decoders import registry
 from speller.evaluation.replay import evaluate_recording
 from speller.recording.recording import IDLE
 from speller.settings.layouts import load_layout
+from speller.simulation.gaze import light_seen
 from speller.simulation.offline import contest_recording, rest_recording, ssvep_recording
 from speller.simulation.subject import Subject, own_strength
+from stimuli.flicker import luminance
 
 OZ = 7
 FRAMES = np.arange(240) / 60
@@ -38,7 +40,7 @@ def tone(eeg, hz, rate=250):
 @given(st.lists(st.integers(0, 1000), max_size=12))
 def test_the_eeg_is_the_same_however_frames_and_samples_are_cut(cuts):
     light = np.where((FRAMES > 1.5) & (FRAMES < 2), np.nan, flicker(11))
-    whole, cut = Subject(3), Subject(3)
+    whole, cut = Subject(3, loose_at=2), Subject(3, loose_at=2)
     whole.see(FRAMES, light)
     blocks, seen = [], 0
     for end in [*sorted(cuts), 1000]:
@@ -105,9 +107,55 @@ def test_the_background_has_a_falling_spectrum_alpha_and_mains():
     eeg = Subject(0).read(250 * 120)
     hz, power = signal.welch(eeg[OZ], 250, nperseg=250)
     assert power[2] > power[6] > power[16] > power[40] > power[90]
-    assert power[9:13].max() > 2 * power[6]
+    assert power[round(Subject(0).alpha_hz)] > 2 * power[6]
     assert max(power[hz == 50], power[hz == 60]) > 10 * power[55]
     assert np.corrcoef(eeg)[OZ, OZ + 1] > 0.85
+
+
+def test_alpha_lies_anywhere_from_7_to_13_hz():
+    peaks = [Subject(seed, channels=["Oz"]).alpha_hz for seed in range(40)]
+    assert 7 <= min(peaks) < 8.3
+    assert 12 < max(peaks) <= 13
+
+
+def test_alpha_has_an_overtone_that_keeps_in_step_with_it():
+    """Noise of the same spectrum would have none: its phases at 8 and 16 Hz are unrelated."""
+    locking = []
+    for seed in range(6):
+        eeg = Subject(seed, channels=["Oz"], alpha_hz=8).read(250 * 200)
+        spectra = np.fft.rfft(eeg.reshape(200, 250) * np.hanning(250))
+        products = spectra[:, 8] ** 2 * spectra[:, 16].conj()
+        locking.append(abs(products.sum()) ** 2 / (abs(products) ** 2).sum())
+    assert max(locking) > 10  # about 1 by chance
+
+
+def test_a_tired_person_responds_less_and_has_more_alpha():
+    options = {"seconds": 304, "rate": 100, "channels": ["Oz"]}
+    light = flicker(12)
+    fresh, tired = (response(FRAMES + 300, light, fatigue=f, **options) for f in (0, 5))
+    assert 0.6 < tired.std() / fresh.std() < 0.8
+    rests = (Subject(0, rate=100, fatigue=f, alpha_hz=10).read(30_000)[OZ] for f in (0, 5))
+    fresh, tired = (signal.welch(eeg[-6000:], 100, nperseg=100)[1][10] for eeg in rests)
+    assert tired > 1.5 * fresh
+
+
+def test_an_electrode_comes_loose_for_a_minute():
+    loose, firm = (Subject(0, loose_at=at).read(250 * 64) for at in (2, np.inf))
+    channels, samples = np.nonzero(loose != firm)
+    assert len(set(channels)) == 1
+    assert (samples.min(), samples.max()) == (250 * 2, 250 * 62 - 1)
+    assert loose[channels[0]].std() > 5 * firm[channels[0]].std()
+
+
+def test_the_next_key_evokes_a_small_response_and_a_far_one_none():
+    layout = load_layout()
+    key = layout.find("D")  # 11 Hz, with 12 Hz beside it and 15 Hz four keys away
+    lights = luminance(layout, FRAMES)
+    alone = response(FRAMES, lights[:, key])
+    added = response(FRAMES, light_seen(layout, lights, key)) - alone
+    beside, far = (np.linalg.norm(tone(added, hz)) for hz in (12, 15))
+    assert 0.02 < beside / np.linalg.norm(tone(alone, 11)) < 0.2
+    assert far < beside / 5
 
 
 def test_fbcca_finds_strong_people_easy_and_weak_people_hard():
