@@ -12,6 +12,8 @@ class TrialOutcome:
     key: str | None  # None if no key was chosen in time
     seconds: float  # from flicker onset to the last sample used
     confidence: float | None = None
+    clear: bool = True  # whether free spelling would type the key
+    seconds_as_run: float | None = None  # in our own runs: the whole trial, with cue and feedback
     block: int = 0
 
 
@@ -33,6 +35,7 @@ class Selection:
     key: str
     sample: int
     confidence: float | None = None
+    block: int | None = None  # known in a run's tables, but not in a replay
 
 
 @dataclass(frozen=True, kw_only=True)

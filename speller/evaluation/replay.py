@@ -43,6 +43,7 @@ def evaluate_recording(
         window=window,
         false_per_minute=false_per_minute or Setup.false_per_minute,
         align=align,
+        refresh=recording.refresh or Setup.refresh,
     )
     decoder = recipe.create(setup)
     player = Player(recording, decoder, breaks=() if live else recording.breaks)

@@ -22,7 +22,7 @@ from speller.recording.recording import Recording
 from stimuli.layout import Layout
 
 _JSON_LISTS: dict[Task, tuple[str, tuple[str, ...]]] = {
-    "ssvep": ("trials", ("onset", "truth", "key", "seconds", "confidence")),
+    "ssvep": ("trials", ("onset", "truth", "key", "seconds", "confidence", "clear")),
     "async": ("selections", ("time", "key")),
     "rsvp": ("images", ("onset", "truth", "label", "score")),
 }

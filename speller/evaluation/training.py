@@ -97,7 +97,12 @@ def session(recording: Recording) -> Session:
 
 def _setup(first: Recording, *, window: float | None, align: bool) -> Setup:
     return Setup(
-        rate=first.rate, channels=first.channels, keys=first.layout, window=window, align=align
+        rate=first.rate,
+        channels=first.channels,
+        keys=first.layout,
+        window=window,
+        align=align,
+        refresh=first.refresh or Setup.refresh,
     )
 
 

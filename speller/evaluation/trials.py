@@ -110,5 +110,6 @@ def _outcome(decoder: Decoder, mark: Mark, decision: Decision | None, end: int) 
         key=decoder.setup.keys.labels[decision.key] if decision else None,
         seconds=mark.offset + (end - mark.sample) / decoder.setup.rate,
         confidence=decision.confidence if decision else None,
+        clear=decision is not None and decision.clear,
         block=mark.block,
     )

@@ -39,7 +39,7 @@ def test_train_then_evaluate_prints_only_json(folder):
     assert 0 < output["step_ms"]["median"] <= output["step_ms"]["p99"]
     (entry,) = output["recordings"]
     assert (entry["file"], entry["decoder"]) == (str(folder / "two_raw.fif"), "etrca")
-    assert list(entry["trials"][0]) == ["onset", "truth", "key", "seconds", "confidence"]
+    assert list(entry["trials"][0]) == ["onset", "truth", "key", "seconds", "confidence", "clear"]
     assert entry["metrics"]["accuracy"] > 0.8
     assert "layout.csv" in done.stderr
 
