@@ -59,12 +59,15 @@ def demo(
     --seed picks the person.
     """
     from speller.live.demo import run_demo
+    from speller.live.resume import resumed
     from speller.live.xvfb import has_display
     from speller.settings.protocols import load_protocol
 
+    if run.resume:
+        settings = make_settings(run, spelling=spelling, defaults={})
+        run_demo(resumed(run.resume, replace(settings, demo=True, images=images.images)))
+        return
     seed = DEFAULT_SEED if run.seed is None else run.seed
-    if run.remember and run.subject:  # or a real subject would inherit a simulated one's model
-        raise UserError("The demo remembers its people by --seed. Leave out --subject.")
     run = replace(run, seed=seed, subject=run.subject or f"simulated-{seed}")
     rsvp = choice.task == "rsvp"
     if choice.task == "async" and not run.protocol:
@@ -82,7 +85,7 @@ def demo(
         if not has_display():
             defaults["blocks"] = [{"text": PHRASE}]
         settings = make_settings(run, spelling=spelling, defaults=defaults)
-    run_demo(settings)
+    run_demo(replace(settings, demo=True))
 
 
 @_grouped
@@ -93,7 +96,7 @@ def spell(amplifier: AmplifierOptions, run: RunOptions, spelling: SpellingOption
     """
     mode = Mode.CUED if spelling.text or spelling.text_file else Mode.FREE
     defaults = {"mode": mode.value}
-    _run(make_settings(run, spelling=spelling, amplifier=amplifier, defaults=defaults), amplifier)
+    _run(make_settings(run, spelling=spelling, amplifier=amplifier, defaults=defaults), run)
 
 
 @_grouped
@@ -102,12 +105,12 @@ def rsvp(amplifier: AmplifierOptions, run: RunOptions, images: ImageOptions) -> 
 
     By default there are 3 blocks of 10 trials. Without --model, the first block is learned from.
     """
-    _run(make_settings(run, images=images, amplifier=amplifier, defaults=_RSVP), amplifier)
+    _run(make_settings(run, images=images, amplifier=amplifier, defaults=_RSVP), run)
 
 
-def _run(settings: "RunSettings", amplifier: AmplifierOptions) -> None:
+def _run(settings: "RunSettings", run: RunOptions) -> None:
     from speller.live.launch import launch
     from speller.live.plan import make_plan
     from speller.live.resume import resumed
 
-    launch(make_plan(resumed(amplifier.resume, settings) if amplifier.resume else settings))
+    launch(make_plan(resumed(run.resume, settings) if run.resume else settings))

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 # The options of a run and its keyboard that may accompany --resume.
 _GIVEN_ANEW = (
-    *("out", "yes", "control", "decoder", "channels", "words"),
+    *("out", "yes", "control", "decoder", "model", "protocol", "channels", "words", "phrases"),
+    *("resume", "private"),
     *("windowed", "size", "screen", "gamma", "patch", "allow_unsynced"),
 )
 
@@ -46,6 +47,9 @@ class RunOptions:
     subject: Annotated[
         str | None, Option(metavar="ID", help="The subject's code, such as S01.")
     ] = None
+    session: Annotated[
+        str | None, Option(metavar="ID", help="Which of the subject's visits this is, such as 2.")
+    ] = None
     protocol: Annotated[
         str | None,
         Option(
@@ -53,6 +57,19 @@ class RunOptions:
             help="Run a whole experiment: calibration, benchmark, wrc2021-ssvep, wrc2022-async, "
             "wrc2021-rsvp, or your own file.",
         ),
+    ] = None
+    order: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            min=1,
+            help="In a counterbalanced protocol: the row of its Latin square. "
+            "Default: by the number in --subject.",
+        ),
+    ] = None
+    resume: Annotated[
+        Path | None,
+        Option(metavar="RUN", help="Continue the protocol of this run folder at its next block."),
     ] = None
     out: Annotated[
         Path | None,
@@ -88,13 +105,8 @@ class RunOptions:
     allow_unsynced: Annotated[
         bool, Option("--allow-unsynced", help="Run even if the screen's timing is unreliable.")
     ] = False
-    control: Annotated[
-        bool,
-        Option(
-            "--control",
-            help="For programs: print the status as JSON lines, and read pause, resume or stop.",
-        ),
-    ] = False
+    private: options.Private = False
+    control: options.Control = False
 
 
 @dataclass(kw_only=True)
@@ -103,18 +115,20 @@ class AmplifierOptions:
 
     stream: options.Stream = None
     network: options.Network = False
+    board: options.BoardName = None
+    board_port: options.BoardPort = None
+    board_address: options.BoardAddress = None
+    board_file: options.BoardFile = None
+    electrodes: options.Electrodes = None
     latency: Annotated[
         float | None,
         Option(
             metavar="MS",
             min=-200,
             max=400,
-            help="How late this screen and amplifier are. Default: as calibrated, or 0.",
+            help="How late this screen and amplifier are. "
+            "Default: as calibrated, else the delay that the stream declares, else 0.",
         ),
-    ] = None
-    resume: Annotated[
-        Path | None,
-        Option(metavar="RUN", help="Continue the protocol of this run folder at its next block."),
     ] = None
 
 
@@ -185,12 +199,13 @@ def make_settings(
 ) -> "RunSettings":
     """The protocol file, or else `defaults`, overridden by the options that were given."""
     from speller.settings.layouts import load_layout
+    from speller.settings.order import square_row
     from speller.settings.protocols import load_protocol, make_protocol
     from speller.settings.run import ANONYMOUS, Language, RunSettings, Source, View
 
     keys, rig = spelling or SpellingOptions(), amplifier or AmplifierOptions()
     text = _text(keys)
-    if rig.resume:
+    if run.resume:
         _refuse_changes(run, keys)
     shaped = (keys.mode, text, run.blocks, run.trials)
     if run.protocol and any(value is not None for value in shaped):
@@ -212,11 +227,16 @@ def make_settings(
     if (protocol.mode == "rsvp") == (images is None):
         command = "rsvp" if protocol.mode == "rsvp" else "spell"
         raise UserError(f"{run.protocol} is a protocol for `speller {command}`. Run it with that.")
+    subject = _identifier(run.subject, "--subject", "S01") or ANONYMOUS
+    layouts = [] if protocol.mode == "rsvp" else [b.layout for b in protocol.blocks if b.layout]
     return RunSettings(
         protocol=protocol,
         layout=None if protocol.mode == "rsvp" else load_layout(protocol.layout),
+        block_layouts={name: load_layout(name) for name in dict.fromkeys(layouts)},
         seed=secrets.randbelow(10**6) if run.seed is None else run.seed,
-        subject=_subject(run.subject) or ANONYMOUS,
+        subject=subject,
+        session=_identifier(run.session, "--session", "2") or None,
+        order=None if run.resume else square_row(protocol, subject=subject, given=run.order),
         model=run.model,
         remember=run.remember,
         images=images.images if images else None,
@@ -224,6 +244,15 @@ def make_settings(
             stream=rig.stream,
             channels=run.channels,
             network=rig.network,
+            board=options.parse_board(
+                rig.board,
+                port=rig.board_port,
+                address=rig.board_address,
+                file=rig.board_file,
+                electrodes=rig.electrodes,
+                stream=rig.stream,
+            ),
+            private=run.private,
             latency=None if rig.latency is None else rig.latency / 1000,
         ),
         view=View(
@@ -257,10 +286,10 @@ def _refuse_changes(run: RunOptions, keys: SpellingOptions) -> None:
             )
 
 
-def _subject(text: str | None) -> str:
+def _identifier(text: str | None, option: str, example: str) -> str:
     name = (text or "").strip()
     if len(name.encode(errors="replace")) > 64 or not name.isprintable():
-        raise UserError("--subject must be one short line, such as S01. Shorten it.")
+        raise UserError(f"{option} must be one short line, such as {example}. Shorten it.")
     return name
 
 

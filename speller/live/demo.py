@@ -6,14 +6,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from speller.live.launch import launch, note
+from speller.live.gaze import Gaze
+from speller.live.launch import launch
 from speller.live.loop import Watcher
 from speller.live.plan import Plan, make_plan
 from speller.live.xvfb import has_display, start_xvfb
 from speller.settings.run import RunSettings
 from speller.simulation.models import demo_model
 from speller.simulation.process import SimulatedAmplifier
-from speller.simulation.typist import Typist
+from speller.tasks.experiment import Experiment
+from speller.terminal import note
 from stimuli.display import Display
 from stimuli.scenes import Flip, Gallery, Keyboard, Picture, Scene
 
@@ -40,18 +42,20 @@ def run_demo(settings: RunSettings) -> None:
 
 
 def _watchers(
-    plan: Plan, subject: SimulatedAmplifier, headless: bool, display: Display, folder: Path
+    plan: Plan,
+    subject: SimulatedAmplifier,
+    headless: bool,
+    display: Display,
+    folder: Path,
+    experiment: Experiment,
 ) -> list[Watcher]:
-    settings, protocol = plan.settings, plan.settings.protocol
     if plan.images is not None:
         eyes = partial(_see_image, subject, plan.images.labels)
-    elif any(block.text for block in protocol.blocks) or (protocol.cued and settings.unattended):
-        assert settings.layout is not None
-        typist = Typist(settings.layout, seed=settings.seed, cued=protocol.cued)
-        eyes = partial(_see_key, subject, typist.look)
     else:
-        note("The mouse pointer is the simulated person's gaze. Rest it on a key; Esc ends.")
-        eyes = partial(_see_key, subject, lambda *_: display.pointed_key())
+        gaze = Gaze(experiment, seed=plan.settings.seed, pointer=display.pointed_key)
+        if any(map(gaze.points_in, plan.blocks)):
+            note("The mouse pointer is the simulated person's gaze. Rest it on a key; Esc ends.")
+        eyes = partial(_see_key, subject, gaze)
     if not headless:
         return [eyes]
     note(f"There is no display, so the demo runs by itself. See {folder / SCREENSHOT}")

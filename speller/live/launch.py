@@ -3,22 +3,27 @@
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from speller.acquisition import scope
 from speller.errors import RunError
-from speller.live.loop import WatcherFactory
 from speller.live.plan import Plan
+from speller.paths import record_run
 from speller.recording.folder import RunFolder
+from speller.terminal import note, progress
+
+if TYPE_CHECKING:
+    from speller.live.session import WatcherFactory
 
 
-def launch(plan: Plan, make_watchers: WatcherFactory = lambda *_: []) -> None:
+def launch(plan: Plan, make_watchers: "WatcherFactory" = lambda *_: []) -> None:
     """Run the plan, to its report."""
     settings = plan.settings
     scope.configure(settings.source.network)
     from speller.live.session import LiveRun  # loads LSL, whose scope had to be set first
 
     folder = RunFolder.create(settings.out, subject=settings.subject)
+    record_run(folder.path)  # now, so that a run that is killed can be found too
     try:
         outcome = LiveRun(plan, folder, note).run(make_watchers)
     finally:
@@ -28,18 +33,12 @@ def launch(plan: Plan, make_watchers: WatcherFactory = lambda *_: []) -> None:
     if outcome.text:
         _say(f"Typed: {outcome.text}", out)
     _say(f"The run is saved in {folder.path}", out)
-    if not (outcome.finished or outcome.simulated) and settings.protocol.block_count > 1:
-        command = "spell" if settings.layout else "rsvp"
-        _say(f'To go on with it: speller {command} --resume "{folder.path}"', out)
+    if not outcome.finished and settings.protocol.block_count > 1:
+        _say(f'To go on with it: speller {settings.command} --resume "{folder.path}"', out)
     if (report := _report(folder.path)) is not None:
         _say(f"Its report is {report}", out)
     if outcome.failure is not None:
         raise RunError(outcome.failure) from outcome.cause
-
-
-def note(text: str) -> None:
-    """Tell the operator."""
-    _say(f"Note: {text}", sys.stderr)
 
 
 def _say(text: str, out: TextIO) -> None:
@@ -49,6 +48,7 @@ def _say(text: str, out: TextIO) -> None:
 
 def _report(folder: Path) -> Path | None:
     """A report that fails, as on a full disk, must not hide how the run ended."""
+    progress("Writing the report")
     from speller.report.run import write_report
 
     try:

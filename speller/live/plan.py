@@ -1,33 +1,39 @@
 """Loads and checks all that a run needs, before a stream or a window is opened."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from urllib.parse import quote
 
 from rich.console import Console
 from rich.progress import track
 
 from decoders.base import Decoder
 from decoders.errors import DecoderError
-from decoders.model import Model
 from decoders.recipe import Recipe
-from decoders.setup import Setup
+from decoders.tasks import Task
 from speller.errors import UserError, explain
 from speller.language.assisted import AssistedEditor
 from speller.language.editor import Editor
-from speller.paths import user_folder
+from speller.live.memory import Memory, load_model
+from speller.live.parts import PlannedPart, with_model
 from speller.pipeline.choice import choose_recipe
 from speller.pipeline.collector import TrainingCollector
-from speller.recording.folder import LEARNED
+from speller.pipeline.messages import DecoderLink
+from speller.settings.order import block_list
+from speller.settings.protocol import Block, Protocol
 from speller.settings.run import ANONYMOUS, RunSettings
+from speller.settings.wording import Wording
+from speller.tasks.experiment import Experiment, PlannedBlock
+from speller.tasks.stage import Log, Stage, Surface
+from stimuli.errors import StimulusError
 from stimuli.folder import load_folder
 from stimuli.images import ImageSet
 from stimuli.layout import Layout
 from stimuli.street import street_scenes
 
-Spare = Callable[[Recipe, Layout | None], Path]
+ModelMaker = Callable[[Recipe, Layout | None], Path]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,92 +41,159 @@ class Plan:
     """A run's settings, with the things that they name."""
 
     settings: RunSettings
-    recipe: Recipe
-    model: Model | None
-    memory: Path | None  # where the subject's model is kept between runs
+    blocks: tuple[PlannedBlock, ...]  # the whole protocol, in this subject's order
+    parts: tuple[PlannedPart, ...]
     images: ImageSet | None
-    editors: Callable[[], Editor] | None
-    priors: bool
+    priors: bool  # whether any block has them
     completion: bool
+    notices: tuple[str, ...] = ()
+    hint: str = ""  # a line for the window's banner
 
     @property
-    def learning(self) -> bool:
-        """An image stream that must first learn from its own subject."""
-        return self.images is not None and self.model is None and self.recipe.needs_model
+    def first(self) -> PlannedBlock:
+        """The block that this run begins with."""
+        return self.blocks[self.settings.first_block - 1]
 
-    def decoder(self, rate: float, channels: tuple[str, ...], folder: Path) -> Decoder:
-        """The decoder for this signal."""
-        protocol = self.settings.protocol
-        setup = Setup(
-            rate=rate,
-            channels=channels,
-            keys=self.settings.layout,
-            model=self.model,
-            window=protocol.window,
+    @property
+    def recipe(self) -> Recipe:
+        """The decoder that this run begins with."""
+        return self.parts[self.first.part - 1].recipe
+
+    @property
+    def layouts(self) -> list[Layout]:
+        """The keyboards that this run shows, in the order in which they first appear."""
+        blocks = self.blocks[self.first.number - 1 :]
+        return list(dict.fromkeys(block.layout for block in blocks if block.layout))
+
+    def experiment(
+        self, display: Surface, link: DecoderLink, log: Log, decoders: Sequence[Decoder]
+    ) -> Experiment:
+        """The run's script. `decoders` has each part's, and `link` leads to them."""
+        settings = self.settings
+        stage = Stage(
+            display=display,
+            decoder=link,
+            log=log,
+            unattended=settings.unattended,
+            wording=Wording(settings.protocol.wording),
         )
-        if protocol.false_per_minute is not None:
-            setup = replace(setup, false_per_minute=protocol.false_per_minute)
-        if self.learning:
-            return TrainingCollector(setup, self.recipe, save_to=folder / LEARNED)
-        try:
-            return self.recipe.create(setup)
-        except DecoderError as error:
-            if self.memory is None or self.settings.model or not self.memory.is_file():
-                raise
-            raise UserError(
-                f"What is remembered of {self.settings.subject} does not fit this run. "
-                f"{explain(error)}\n"
-                f"Or start afresh: give another --subject, or delete {self.memory}"
-            ) from error
+        return Experiment(
+            stage=stage,
+            blocks=self.blocks,
+            seed=settings.seed,
+            first_block=settings.first_block,
+            images=self.images,
+            learning=[n for n, d in enumerate(decoders, 1) if isinstance(d, TrainingCollector)],
+        )
 
 
-def make_plan(settings: RunSettings, *, spare: Spare | None = None) -> Plan:
+def make_plan(settings: RunSettings, *, spare: ModelMaker | None = None) -> Plan:
     """Raises the errors that need no amplifier to be found, so that they come at once.
 
     `spare` gives a model file to a decoder that needs one and has none.
     """
-    protocol, layout = settings.protocol, settings.layout
-    model = Model.load(settings.model) if settings.model else None
-    recipe = choose_recipe(protocol.task, protocol.decoder, model)
-    memory = _memory(settings, recipe) if settings.remember else None
-    if model is None and memory is not None and memory.is_file():
-        model = Model.load(memory)
-    if model is None and recipe.needs_model and spare is not None:
-        model = Model.load(spare(recipe, layout))
-    if model is not None or layout is not None:  # an image stream can learn from its first block
-        recipe.check_model(model)
+    protocol = settings.protocol
+    model = load_model(settings.model) if settings.model else None
+    _check_texts(settings)
 
-    asked = not protocol.cued if protocol.priors is None else protocol.priors
-    priors = asked and recipe.uses_priors
-    completion = settings.language.completion and protocol.mode in ("free", "async")
+    @cache
+    def recipe_for(task: Task, name: str | None) -> Recipe:
+        return choose_recipe(task, name, model)
+
+    parts: list[PlannedPart] = []
+    blocks: list[PlannedBlock] = []
+    editors = cache(partial(_editors, settings))
+    priors = completion = False
+    for number, block in enumerate(
+        block_list(protocol, seed=settings.seed, order=settings.order), 1
+    ):
+        alone, layout = protocol.for_block(block), settings.layout_of(block)
+        with _naming(block, protocol):
+            recipe = recipe_for(alone.task, alone.decoder)
+        part = PlannedPart(
+            recipe=recipe,
+            layout=layout,
+            window=alone.window,
+            false_per_minute=alone.false_per_minute,
+            subject=settings.subject,
+        )
+        if part not in parts:
+            parts.append(part)
+        weighs = recipe.uses_priors and (not alone.cued if alone.priors is None else alone.priors)
+        offers = settings.language.completion and alone.mode in ("free", "async")
+        priors, completion = priors or weighs, completion or offers
+        blocks.append(
+            PlannedBlock(
+                number=number,
+                protocol=alone,
+                part=parts.index(part) + 1,
+                decoder=recipe.name,
+                layout=layout,
+                editors=layout and editors(layout, priors=weighs, completion=offers),
+            )
+        )
+
+    if model is not None and settings.model is not None:
+        parts = with_model(parts, model, settings.model)
+    parts, notices = _with_resumed_models(parts, blocks, settings)
+    parts = _with_memory(parts, settings) if settings.remember else parts
+    for i, part in enumerate(parts):
+        if spare is not None and part.recipe.needs_model and part.model is None:
+            made = spare(part.recipe, part.layout)
+            parts[i] = replace(part, default_model=made)
+        parts[i].check()
     return Plan(
         settings=settings,
-        recipe=recipe,
-        model=model,
-        memory=memory,
-        images=_images(settings.images) if layout is None else None,
-        editors=_editors(settings, priors=priors, completion=completion),
+        blocks=tuple(blocks),
+        parts=tuple(parts),
+        images=_images(settings.images) if settings.layout is None else None,
         priors=priors,
         completion=completion,
+        notices=tuple(notices),
     )
 
 
+@contextmanager
+def _naming(block: Block, protocol: Protocol) -> Iterator[None]:
+    """Say which block an error is about, if that block's own settings may have caused it."""
+    try:
+        yield
+    except DecoderError as error:
+        if not (block.decoder or block.mode):
+            raise
+        number = protocol.blocks.index(block) + 1
+        raise UserError(f"Block {number} of the protocol: {explain(error)}") from error
+
+
+def _check_texts(settings: RunSettings) -> None:
+    """Refuse texts that cannot be typed. Blocks are numbered as the protocol lists them."""
+    protocol, problems, remedies = settings.protocol, [], {}
+    for number, block in enumerate(protocol.blocks, 1):
+        layout = settings.layout_of(block)
+        if layout is None or not block.text:
+            continue
+        where = f"the text of block {number}" if len(protocol.blocks) > 1 else "the text"
+        known = "".join(key.text for key in layout.keys).casefold() + " "
+        if missing := [sign for sign in dict.fromkeys(block.text) if sign.casefold() not in known]:
+            signs = ", ".join(map(repr, missing))
+            problems.append(f"Layout {layout.name} has no key for {signs} in {where}.")
+            remedies[f"The keys of {layout.name} are: {' '.join(layout.labels)}"] = None
+        elif not layout.spell(block.text):
+            problems.append(f"There are only spaces in {where}. Give some keys, or leave it out.")
+    if problems:
+        raise StimulusError("\n".join([*problems, *remedies]))
+
+
 def _editors(
-    settings: RunSettings, *, priors: bool, completion: bool
-) -> Callable[[], Editor] | None:
-    layout, language = settings.layout, settings.language
-    if layout is None:
-        return None
-    for block in settings.protocol.blocks:
-        if block.text and not layout.spell(block.text):  # which refuses what cannot be typed
-            raise UserError("The text holds only spaces. Give some keys, or leave it out.")
+    settings: RunSettings, layout: Layout, *, priors: bool, completion: bool
+) -> Callable[[], Editor]:
     if not (priors or completion):
         return partial(Editor, layout)
     assisted = partial(
         AssistedEditor,
         layout,
-        language=language.language,
-        words=language.words,
+        language=settings.language.language,
+        words=settings.language.words,
         priors=priors,
         completion=completion,
     )
@@ -128,13 +201,35 @@ def _editors(
     return assisted
 
 
-def _memory(settings: RunSettings, recipe: Recipe) -> Path:
+def _with_resumed_models(
+    parts: list[PlannedPart], blocks: list[PlannedBlock], settings: RunSettings
+) -> tuple[list[PlannedPart], list[str]]:
+    """Each part with what it had learned in the interrupted run, and notices."""
+    files = settings.resumes.models if settings.resumes else {}
+    by_part = {block.part: files[block.number] for block in blocks if block.number in files}
+    parts, notices = [*parts], []
+    for number, file in by_part.items():
+        part, model = parts[number - 1], load_model(file)
+        if model.decoder != part.recipe.name:
+            notices.append(f"{part.recipe.name} cannot use what {model.decoder} had learned.")
+        elif part.model is None:
+            parts[number - 1] = replace(part, model=model, model_file=file)
+    return parts, notices
+
+
+def _with_memory(parts: list[PlannedPart], settings: RunSettings) -> list[PlannedPart]:
     if settings.subject == ANONYMOUS:
         raise UserError("--remember needs to know whom to remember. Add --subject ID.")
-    if recipe.train is None:
-        raise UserError(f"{recipe.name} keeps nothing between runs. Leave out --remember.")
-    name = quote(f"{recipe.name}-{settings.subject}", safe="")
-    return user_folder("subjects") / f"{name}.npz"
+    if not (settings.resumes or any(part.recipe.train for part in parts)):
+        name = parts[0].recipe.name
+        raise UserError(f"{name} keeps nothing between runs. Leave out --remember.")
+
+    def memory(part: PlannedPart) -> Memory:
+        name = f"{part.recipe.name}-{settings.subject}"
+        own_keys = part.layout is not None and part.layout != settings.layout
+        return Memory(f"{name}/{part.layout.name}" if own_keys and part.layout else name)
+
+    return [replace(part, memory=memory(part)) if part.recipe.train else part for part in parts]
 
 
 def _images(folder: Path | None) -> ImageSet:

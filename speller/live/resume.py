@@ -1,66 +1,131 @@
 """Continues an interrupted protocol at its next block, in a folder of its own."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from decoders import registry
 from speller.errors import UserError
+from speller.recording.design import ScheduledBlock, schedule, sitting
 from speller.recording.folder import ADAPTED, LEARNED, MODEL
+from speller.recording.parts import Part
 from speller.recording.runs import Run
+from speller.settings.order import block_list
+from speller.settings.protocol import Block, Protocol
 from speller.settings.protocols import make_protocol
-from speller.settings.run import Language, RunSettings
+from speller.settings.run import LANGUAGE_FILES, Language, Resumption, RunSettings
+
+
+def resume_command(settings: Mapping[str, Any]) -> str | None:
+    """The command that continues the run with this settings.toml; None if it finished."""
+    return None if settings["run"].get("finished") else started_by(settings)
+
+
+def started_by(settings: Mapping[str, Any]) -> str:
+    """`demo`, `spell` or `rsvp`. Format 1 did not store it, but the demo names its stream so."""
+    run, stream = settings["run"], settings.get("source", {}).get("stream", "")
+    demo = run.get("simulated") and stream.startswith("Simulated-")
+    return str(run.get("command") or ("demo" if demo else run["task"]))
 
 
 def resumed(folder: Path, new: RunSettings) -> RunSettings:
     """The experiment and subject of the run in `folder`, on the amplifier and screen of `new`."""
     run = Run(folder)
     try:
-        old, language = run.settings["run"], _language(run.settings.get("language"))
-        protocol = make_protocol(run.settings["protocol"], source=str(folder))
-        done = [int(row["block"]) for row in run.table("blocks")]
-        first_block = max(done, default=old["first_block"] - 1) + 1
-        decoder, channels = run.settings["decoder"]["name"], run.settings["source"].get("channels")
-        subject, seed, command = old["subject"], old["seed"], old["task"]
-    except (KeyError, ValueError) as error:
+        return _resumed(run, new)
+    except (KeyError, ValueError, TypeError) as error:
         raise UserError(
             f"The run in {folder} ended before it began, or its settings are damaged ({error}). "
             "Start the protocol afresh."
         ) from error
-    if first_block > protocol.block_count:
+
+
+def _resumed(run: Run, new: RunSettings) -> RunSettings:
+    folder, old = run.folder, run.settings["run"]
+    protocol = make_protocol(run.settings["protocol"], source=str(folder))
+    listed = block_list(protocol, seed=old["seed"], order=old.get("order"))
+    blocks = list(zip(listed, schedule(run), strict=True))
+    done = [entry.block for _, entry in blocks if entry.finished]
+    first_block = max(done, default=old["first_block"] - 1) + 1
+    if first_block > len(blocks):
         raise UserError(f"The run in {folder} finished its last block. Start a new run instead.")
-    if (protocol.mode == "rsvp") != (new.layout is None):
+    simulated = bool(old.get("simulated"))
+    if (new.demo and not simulated) or (not new.demo and old["task"] != new.task):
+        command = started_by(run.settings)
         raise UserError(f'Continue this run with: speller {command} --resume "{folder}"')
-    if new.protocol.decoder is None and (protocol.decoder or "").lower().endswith(".py"):
-        raise UserError(
-            f"This run was decoded by the code in {protocol.decoder}, which is run only if you "
-            "name it. Add --decoder with that file."
-        )
-    # Only a built-in decoder is taken over, so a run folder can never make us run a file.
-    decoder = new.protocol.decoder or registry.find(protocol.task, decoder).name
-    models = [folder / name for name in (ADAPTED, LEARNED, MODEL)]
+
+    numbers = {entry.part for _, entry in blocks}
+    parts = {n: Part(run, n) if "parts" in run.settings else run for n in numbers}
+    layouts = {block.layout or "": parts[entry.part].layout() for block, entry in blocks}
+    models = {n: _latest_model(p.path if isinstance(p, Part) else folder) for n, p in parts.items()}
+    source = run.settings["source"]
     return replace(
         new,
-        protocol=protocol.model_copy(update={"decoder": decoder}),
-        layout=run.layout(),
-        subject=subject,
-        seed=seed,
-        model=next((path for path in models if path.is_file()), None),
+        protocol=_with_decoders(protocol, blocks, new.protocol),
+        layout=layouts.get("", run.layout()),
+        block_layouts={name: layout for name, layout in layouts.items() if name and layout},
+        subject=old["subject"],
+        session=old.get("session"),
+        order=old.get("order"),
+        seed=old["seed"],
         remember=old.get("remember", False),
         images=new.images or (Path(old["images"]) if "images" in old else None),
-        source=replace(new.source, channels=new.source.channels or channels),
-        language=replace(language, words=new.language.words or language.words),
-        first_block=first_block,
-        resumes=folder.resolve(),
+        source=replace(
+            new.source,
+            channels=new.source.channels or source.get("channels"),
+            private=new.source.private or source.get("private", False),
+        ),
+        language=_language(run.settings.get("language", {}), new.language),
+        resumes=Resumption(
+            folder=folder.resolve(),
+            first_block=first_block,
+            sitting=sitting(run),
+            simulated=simulated,
+            models={entry.block: file for _, entry in blocks if (file := models[entry.part])},
+        ),
     )
 
 
-def _language(table: dict[str, Any] | None) -> Language:
-    if table is None:
-        return Language()
-    return Language(
-        completion=table["completion"],
-        language=table["language"],
-        words=Path(table["words"]) if "words" in table else None,
-        speak=table["speak"],
-    )
+def _with_decoders(
+    protocol: Protocol, blocks: list[tuple[Block, ScheduledBlock]], new: Protocol
+) -> Protocol:
+    """The protocol with the decoder that it was run with, unless `new` names another.
+
+    A decoder in a Python file must be named again, so that opening a run folder never runs code.
+    """
+    named = {
+        Path(table.decoder).name: table.decoder for table in (new, *new.blocks) if table.decoder
+    }
+
+    def allowed(decoder: str | None, option: str) -> str | None:
+        if decoder is None or not decoder.lower().endswith(".py"):
+            return decoder
+        if Path(decoder).name not in named:
+            raise UserError(
+                f"This run was decoded by the code in {decoder}, which is run only if you name "
+                f"it. Add {option}."
+            )
+        return named[Path(decoder).name]
+
+    decoder = new.decoder or allowed(protocol.decoder, "--decoder with that file")
+    for block, entry in blocks:
+        if decoder is None and block.decoder is None:  # it came from --model, or is the default
+            decoder = registry.find(protocol.for_block(block).task, entry.decoder).name
+    own = [
+        block.model_copy(update={"decoder": allowed(block.decoder, "--protocol with its file")})
+        for block in protocol.blocks
+    ]
+    return protocol.model_copy(update={"decoder": decoder, "blocks": tuple(own)})
+
+
+def _latest_model(folder: Path) -> Path | None:
+    return next((p for name in (ADAPTED, LEARNED, MODEL) if (p := folder / name).is_file()), None)
+
+
+def _language(stored: Mapping[str, Any], new: Language) -> Language:
+    """As it was, with the files that were given anew."""
+    values = {f.name: stored[f.name] for f in fields(Language) if f.name in stored}
+    for name in LANGUAGE_FILES:
+        values[name] = getattr(new, name) or (Path(values[name]) if name in values else None)
+    return Language(**values)

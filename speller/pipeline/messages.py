@@ -70,7 +70,15 @@ class Train:
     time: float
 
 
-Order = Start | Finish | Image | Flicker | KeyPrior | Note | Train
+@dataclass(frozen=True, kw_only=True)
+class Switch:
+    """From here on, the EEG and the orders go to the decoder of this part of the run."""
+
+    time: float
+    part: int
+
+
+Order = Start | Finish | Image | Flicker | KeyPrior | Note | Train | Switch
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,13 +17,14 @@ import tomli_w
 
 from speller.errors import UserError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SETTINGS = "settings.toml"
 XDF = "run.xdf"
 TYPED = "typed.txt"
 MODEL = "model.npz"  # the model that the run started from
 LEARNED = "learned.npz"  # the one that its first block taught, in an image stream that had none
 ADAPTED = "adapted.npz"  # what the decoder knew at the end
+PART = "part-"  # with its number, the folder of those three where a run has several decoders
 
 _PACKAGES = ("speller", "psychopy", "pylsl", "numpy", "scipy", "scikit-learn", "pyriemann")
 _MAX_NAME = 60  # characters of the subject in a folder's name
@@ -72,6 +73,9 @@ class RunFolder:
             with suppress(OSError):
                 (self.path / SETTINGS).unlink()
                 (self.path / MODEL).unlink(missing_ok=True)
+                for part in self.path.glob(f"{PART}*"):
+                    (part / MODEL).unlink(missing_ok=True)
+                    part.rmdir()
                 if not self.existed:
                     self.path.rmdir()
 
@@ -92,7 +96,7 @@ def read_settings(folder: Path) -> dict[str, Any]:
         raise UserError(f"{path} has no format_version, so it is not from a run of speller.")
     if version > FORMAT_VERSION:
         raise UserError(
-            f"{folder} is in run format {version}, but this speller reads only format "
+            f"{folder} is in run format {version}, but this speller reads up to format "
             f"{FORMAT_VERSION}. Update speller to open it."
         )
     return settings

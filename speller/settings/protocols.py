@@ -35,19 +35,15 @@ def load_protocol(name: str | Path) -> Protocol:
             f"There is no protocol {name}. Give the path of a TOML file, or one of: "
             f"{', '.join(shipped)}."
         )
-    text = read_text(path, what="protocol")
-    try:
-        values = _fold_keys(tomllib.loads(text), path)
-    except tomllib.TOMLDecodeError as error:
-        raise UserError(f"{path} is not valid TOML: {error}. {_TOML_HINT}") from error
-    except RecursionError as error:
-        raise UserError(f"{path} has too many nested brackets. {_TOML_HINT}") from error
+    values = _read_toml(path, what="protocol")
     if not values:
         raise UserError(f"{path} holds no settings. Start from a copy of {shipped['calibration']}.")
-    for setting in ("layout", "decoder"):
-        file = values.get(setting)
-        if isinstance(file, str) and "." in file and (path.parent / file).is_file():
-            values[setting] = str(path.parent / file)
+    if isinstance(wording := values.get("wording"), str):
+        texts = _read_toml(path.parent / wording, what="wording")
+        values["wording"] = texts["wording"] if [*texts] == ["wording"] else texts
+    blocks = values.get("blocks")
+    for table in (values, *(blocks if isinstance(blocks, list) else ())):
+        _find_files_beside(table, path)
     return make_protocol({"title": path.stem, **values}, source=str(path))
 
 
@@ -63,6 +59,25 @@ def make_protocol(values: Mapping[str, Any], *, source: str) -> Protocol:
         return Protocol.model_validate(values)
     except ValidationError as error:
         raise UserError(f"{source}: {_explain(error.errors()[0])}") from error
+
+
+def _read_toml(path: Path, *, what: str) -> dict[str, Any]:
+    text = read_text(path, what=what)
+    try:
+        values: dict[str, Any] = _fold_keys(tomllib.loads(text), path)
+    except tomllib.TOMLDecodeError as error:
+        raise UserError(f"{path} is not valid TOML: {error}. {_TOML_HINT}") from error
+    except RecursionError as error:
+        raise UserError(f"{path} has too many nested brackets. {_TOML_HINT}") from error
+    return values
+
+
+def _find_files_beside(table: Any, protocol: Path) -> None:
+    """Give a layout or a decoder its full path, if its file lies beside the protocol."""
+    for setting in ("layout", "decoder") if isinstance(table, dict) else ():
+        file = table.get(setting)
+        if isinstance(file, str) and "." in file and (protocol.parent / file).is_file():
+            table[setting] = str(protocol.parent / file)
 
 
 def _fold_keys(value: Any, path: Path) -> Any:
@@ -88,14 +103,22 @@ def _explain(error: Mapping[str, Any]) -> str:
     name = next(part for part in reversed(location) if isinstance(part, str))
     block = next((f" in block {part + 1}" for part in location if isinstance(part, int)), "")
     if error["type"] == "extra_forbidden":
-        table = location[0] if len(location) > 1 else ""
-        return f"there is no setting {name!r}{block}. {_suggest(name, table)}"
-    if name in _TABLES:
+        table = next((part for part in reversed(location[:-1]) if part in _TABLES), "")
+        return f"there is no setting {name!r}{block}. {_suggest(name, table, bool(block))}"
+    if location == ("wording",):
+        return "wording must be a heading, [wording], or the name of a file in quotes."
+    if name == "timing" and block:
+        return f"timing{block} must be written like this: timing = {{cue = 0.5, flicker = 2}}."
+    if name in _TABLES and location[0] != "wording":
         return f"{name} must stand under the heading {_PLACES[name]}, at most 1000 times."
     return f"{name}{block} is {str(error['input'])[:40]!r}, but {problem[0].lower()}{problem[1:]}."
 
 
-def _suggest(name: str, table: str) -> str:
+def _suggest(name: str, table: str, in_block: bool) -> str:
+    if in_block and name in Timing.model_fields:
+        return f"Move it to [timing], or for this block alone write timing = {{{name} = ...}}."
+    if in_block and name in Block.model_fields:
+        return "Move it up, to just under [[blocks]]."
     for other, model in _TABLES.items():
         if name in model.model_fields:
             return f"Move it to {_PLACES[other]}."

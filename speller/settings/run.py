@@ -1,14 +1,18 @@
 """Everything that was asked of one live run."""
 
-from dataclasses import asdict, dataclass, replace
+import uuid
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from speller.acquisition.board import Board
 from speller.settings import DEFAULT_LANGUAGE
-from speller.settings.protocol import Protocol
+from speller.settings.protocol import Block, Protocol
 from stimuli.layout import Layout
 
 ANONYMOUS = "anonymous"
+LANGUAGE_FILES = ("words", "phrases")  # the fields of Language that are paths
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +22,8 @@ class Source:
     stream: str | None = None
     channels: str | None = None
     network: bool = False
+    board: Board | None = None
+    private: bool = False  # neither the markers nor the text are published
     latency: float | None = None  # seconds from a flip to its light in the EEG; None: the profile's
 
 
@@ -41,6 +47,20 @@ class Language:
     language: str = DEFAULT_LANGUAGE
     words: Path | None = None
     speak: bool = False
+    predictor: str | None = None  # "words" or "context"; None: context on a layout with offer keys
+    language_model: str | None = None  # a Hugging Face name or a folder
+    phrases: Path | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resumption:
+    """What a run takes over from the interrupted run that it continues."""
+
+    folder: Path
+    first_block: int
+    sitting: str
+    simulated: bool
+    models: Mapping[int, Path]  # by block: what that block's decoder had learned
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +70,11 @@ class RunSettings:
     protocol: Protocol
     layout: Layout | None
     seed: int
+    block_layouts: Mapping[str, Layout] = field(default_factory=dict)  # by the blocks' `layout`
     subject: str = ANONYMOUS
+    session: str | None = None
+    order: int | None = None  # the row of the Latin square, from 1
+    demo: bool = False
     model: Path | None = None
     remember: bool = False  # start from, and save, what was learned about this subject
     images: Path | None = None
@@ -58,20 +82,39 @@ class RunSettings:
     view: View = View()
     language: Language = Language()
     out: Path | None = None
-    first_block: int = 1
-    resumes: Path | None = None  # the interrupted run that this one continues
+    resumes: Resumption | None = None
     unattended: bool = False
     controlled: bool = False  # by a program on standard input and output
 
-    def tables(self, *, priors: bool, completion: bool) -> dict[str, dict[str, Any]]:
-        """For settings.toml. `priors` and `completion` say what help was really given."""
+    @property
+    def task(self) -> str:
+        return "rsvp" if self.layout is None else "spell"
+
+    @property
+    def command(self) -> str:
+        """The command that starts such a run, and that resumes it."""
+        return "demo" if self.demo else self.task
+
+    @property
+    def first_block(self) -> int:
+        return self.resumes.first_block if self.resumes else 1
+
+    def layout_of(self, block: Block) -> Layout | None:
+        return self.block_layouts.get(block.layout or "", self.layout)
+
+    def tables(self) -> dict[str, dict[str, Any]]:
+        """What was asked for, as settings.toml holds it."""
         tables = {
             "run": {
                 "subject": self.subject,
-                "task": "rsvp" if self.layout is None else "spell",
+                "session": self.session,
+                "sitting": self.resumes.sitting if self.resumes else uuid.uuid4().hex,
+                "task": self.task,
+                "command": self.command,
                 "seed": self.seed,
+                "order": self.order,
                 "first_block": self.first_block,
-                "resumes": self.resumes,
+                "resumes": self.resumes and self.resumes.folder,
                 "images": self.images and self.images.resolve(),
                 "model": self.model and self.model.resolve(),
                 "remember": self.remember,
@@ -82,8 +125,7 @@ class RunSettings:
             "view": asdict(self.view),
         }
         if self.layout is not None:
-            words = self.language.words and self.language.words.resolve()
-            language = replace(self.language, completion=completion, words=words)
-            tables["language"] = asdict(language) | {"priors": priors}
-            tables["layout"] = {"name": self.layout.name, "keys": [*map(asdict, self.layout.keys)]}
+            files = {name: getattr(self.language, name) for name in LANGUAGE_FILES}
+            full_paths = {name: path and path.resolve() for name, path in files.items()}
+            tables["language"] = asdict(self.language) | full_paths
         return tables

@@ -23,11 +23,12 @@ class Wording:
         """The text of this name, with `values` in its blanks."""
         return _BLANK.sub(lambda blank: str(values[blank[1]]), self._texts[name])
 
-    def warning(self) -> Message:
+    def warning(self, *, esc_needs_focus: bool = False) -> Message:
         """The seizure warning, which comes before any flicker."""
+        body = [self.say("warning"), *[self.say("warning_focus")] * esc_needs_focus]
         return Message(
             title=self.say("warning_title"),
-            body=self.say("warning"),
+            body="\n\n".join(body),
             footer=self.say("warning_keys"),
             alarm=True,
         )

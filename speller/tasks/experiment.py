@@ -1,12 +1,13 @@
 """A protocol from its warning to its last block."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from speller.language.editor import Editor
+from speller.pipeline.messages import Switch
 from speller.settings.protocol import Block, Protocol
 from speller.tasks.board import Board, cue_order
 from speller.tasks.contest import Contest
@@ -15,99 +16,150 @@ from speller.tasks.selfpaced import SelfPaced
 from speller.tasks.spelling import Spelling
 from speller.tasks.stage import Script, Stage
 from stimuli.images import ImageSet
+from stimuli.layout import Layout
 from stimuli.scenes import Message
-from stimuli.warning import SEIZURE_WARNING
 
 # The warning and other pages show this long (s) even when unattended. Decoders use the time to
-# meet the subject's background EEG.
+# estimate the subject's background EEG, so one that takes over from another gets it too.
 READING_TIME = 2.0
-_LEARNING = (
-    "There is no model yet, so the first block teaches the decoder what your response to a "
-    "target looks like. Feedback begins with the second block."
-)
 
 
-def block_list(protocol: Protocol, seed: int) -> list[Block]:
-    """The blocks as they will be run, repeats written out."""
-    blocks = [block for block in protocol.blocks for _ in range(block.repeat)]
-    if protocol.block_order == "random":
-        return [blocks[i] for i in np.random.default_rng(seed).permutation(len(blocks))]
-    return blocks
+@dataclass(frozen=True, kw_only=True)
+class PlannedBlock:
+    """A block at its place in the run, with all that it is run with."""
+
+    number: int  # from 1
+    protocol: Protocol  # of this block alone
+    part: int = 1  # blocks of one part share a decoder
+    decoder: str = ""  # its name
+    layout: Layout | None = None  # None for an image stream
+    editors: Callable[[], Editor] | None = None  # makes the text line, for spelling
+
+    @property
+    def block(self) -> Block:
+        return self.protocol.blocks[0]
+
+    def facts(self) -> dict[str, str | float | bool]:
+        """What the run folder records of it."""
+        timing = self.protocol.timing
+        return {
+            "condition": self.block.condition,
+            "practice": self.block.practice,
+            "mode": self.protocol.mode,
+            "layout": self.layout.name if self.layout else "",
+            "decoder": self.decoder,
+            "gap": timing.cue + timing.feedback,
+        }
 
 
 @dataclass(kw_only=True)
 class Experiment:
-    """Runs the blocks from `first_block` (counted from 1) on.
-
-    Spelling needs `editors`, which gives each block a fresh text line; RSVP needs `images`.
-    """
+    """Runs `blocks` from `first_block` (counted from 1) on. An image stream needs `images`."""
 
     stage: Stage
-    protocol: Protocol
+    blocks: Sequence[PlannedBlock]
     seed: int
     first_block: int = 1
-    editors: Callable[[], Editor] | None = None
     images: ImageSet | None = None
-    learning: bool = False  # RSVP without a model
-    open_block: int | None = None  # the block under way
+    learning: Collection[int] = ()  # the parts of an image stream that have no model yet
+    open_block: int | None = None  # the number of the block under way
+    current: PlannedBlock = field(init=False)  # the block under way, the latest, or the first
     _board: Board | None = None  # of the latest block
 
-    def run(self) -> Script[None]:
-        stage, protocol = self.stage, self.protocol
-        yield from stage.ask(SEIZURE_WARNING, at_least=READING_TIME)
-        stream = None
-        if self.images is not None:
-            stream = ImageStream(stage, self.images, protocol.timing, learning=self.learning)
-        yield from self._page(protocol.title or "Instructions", protocol.instructions)
-        yield from self._page("A block to learn from", _LEARNING * self.learning)
+    def __post_init__(self) -> None:
+        self.current = self.blocks[self.first_block - 1]
+        self.stage.reconnect = self.current.protocol.timing.reconnect
 
-        blocks = block_list(protocol, self.seed)
-        for number, block in list(enumerate(blocks, 1))[self.first_block - 1 :]:
-            yield from self._page(f"Block {number} of {len(blocks)}", block.instructions)
-            yield from stage.recover()
-            stage.markers.append("block/start")
-            self.open_block, began = number, stage.time
-            rng = np.random.default_rng([self.seed, number])
-            yield from stream.run(block, number, rng) if stream else self._spell(block, number, rng)
-            stage.markers.append("block/end")
-            stage.log.row("blocks", {"block": number, "start": began, "end": stage.time})
-            self.open_block = None
-            if stream is not None and stream.learning and number < len(blocks):
-                yield from stream.train()
-            if number < len(blocks):
-                yield from self._break(block.break_after, f"{number} of {len(blocks)}")
+    @property
+    def layout(self) -> Layout | None:
+        return self.current.layout
+
+    def run(self) -> Script[None]:
+        stage, protocol, count = self.stage, self.current.protocol, len(self.blocks)
+        yield from stage.ask(stage.wording.warning(), at_least=READING_TIME)
+        title = protocol.title or stage.say("instructions_title")
+        yield from self._page(title, protocol.instructions)
+        if self.current.part in self.learning:
+            yield from self._page(stage.say("learning_title"), stage.say("learning"))
+        for planned in self.blocks[self.first_block - 1 :]:
+            yield from self._introduce(planned)
+            yield from self._run_block(planned)
+            if planned.number < count:
+                title = stage.say("block_done", number=planned.number, count=count)
+                yield from self._break(planned.block.break_after, title)
 
     def settle(self) -> None:
-        """Close the latest block's record. Call it when the decoder has had its last word."""
+        """Record the latest block's late selections. Call it once no more can come."""
         if self._board is not None:
             self._board.record_leftovers()
 
-    def _spell(self, block: Block, number: int, rng: np.random.Generator) -> Script[None]:
-        assert self.editors is not None
-        editor, timing = self.editors(), self.protocol.timing
+    def _introduce(self, planned: PlannedBlock) -> Script[None]:
+        """Show the block's page, and change to its decoder and its keyboard."""
+        stage, before, block = self.stage, self.current, planned.block
+        name = "practice_title" if block.practice else "block_title"
+        title = stage.say(name, number=planned.number, count=len(self.blocks))
+        if block.instructions or block.practice:
+            yield from stage.ask(
+                Message(title=title, body=block.instructions), at_least=READING_TIME
+            )
+        self.current, stage.reconnect = planned, planned.protocol.timing.reconnect
+        if planned.layout is not None and planned.layout != before.layout:
+            stage.display.use_layout(planned.layout)
+        if planned.part != before.part:
+            yield from stage.recover()
+            stage.decoder.send(Switch(time=stage.time, part=planned.part))
+            page = Message(title=title, body=stage.say("block_begins"))
+            yield from stage.linger(page, READING_TIME)
+
+    def _run_block(self, planned: PlannedBlock) -> Script[None]:
+        stage, number = self.stage, planned.number
+        yield from stage.recover()
+        stage.markers.append("block/start")
+        self.open_block, began = number, stage.time
+        rng = np.random.default_rng([self.seed, number])
+        stream = None
+        if self.images is None:
+            yield from self._spell(planned, rng)
+        else:
+            learning = planned.part in self.learning
+            stream = ImageStream(stage, self.images, planned.protocol.timing, learning=learning)
+            yield from stream.run(planned.block, number, rng)
+        stage.markers.append("block/end")
+        row = {"block": number, "start": began, "end": stage.time}
+        stage.log.row("blocks", row | planned.facts())
+        self.open_block = None
+        returns = any(later.part == planned.part for later in self.blocks[number:])
+        if stream is not None and stream.learning and returns:
+            yield from stream.train()
+            if not stream.learning:
+                self.learning = set(self.learning) - {planned.part}
+
+    def _spell(self, planned: PlannedBlock, rng: np.random.Generator) -> Script[None]:
+        assert planned.editors is not None
+        block, protocol, editor = planned.block, planned.protocol, planned.editors()
         goal = editor.layout.spell(block.text)
-        cues = cue_order(block, editor.layout, rng) if self.protocol.cued else goal
+        cues = cue_order(block, editor.layout, rng) if protocol.cued else goal
         self.settle()
         self._board = board = Board(
-            self.stage, editor, block=number, goal=cues if block.text else []
+            self.stage, editor, block=planned.number, goal=cues if block.text else []
         )
-        match self.protocol.mode:
+        match protocol.mode:
             case "cued":
-                return Spelling(board, timing).cued(cues)
+                return Spelling(board, protocol.timing).cued(cues)
             case "free":
-                return Spelling(board, timing).free(block.trials)
+                return Spelling(board, protocol.timing).free(block.trials)
             case "async":
-                return SelfPaced(board, timing).run(block.trials)
+                return SelfPaced(board, protocol.timing).run(block.trials)
             case _:
-                return Contest(board, timing, rng).run(cues, block.idle_trials)
+                return Contest(board, protocol.timing, rng).run(cues, block.idle_trials)
 
     def _page(self, title: str, text: str) -> Script[None]:
         if text:
             yield from self.stage.ask(Message(title=title, body=text), at_least=READING_TIME)
 
-    def _break(self, seconds: float, done: str) -> Script[None]:
-        title = f"Block {done} is done"
+    def _break(self, seconds: float, title: str) -> Script[None]:
+        stage = self.stage
         for left in range(math.ceil(seconds), 0, -1):
-            page = Message(title=title, body=f"Rest your eyes for {left} s.")
-            yield from self.stage.linger(page, min(1.0, seconds - left + 1))
-        yield from self.stage.ask(Message(title=title, body="Go on when you are ready."))
+            page = Message(title=title, body=stage.say("break_countdown", seconds=left))
+            yield from stage.linger(page, min(1.0, seconds - left + 1))
+        yield from stage.ask(Message(title=title, body=stage.say("break_over")))

@@ -46,4 +46,4 @@ def test_the_run_can_be_reported_and_resumed(tmp_path):
     (folder / "blocks.tsv").unlink()
     settings = resumed(folder, RunSettings(protocol=Protocol(), layout=load_layout(), seed=0))
     assert (settings.protocol.blocks[0].text, settings.protocol.timing.cue) == ("HI 5", 0.6)
-    assert (settings.seed, settings.model.name) == (10, "adapted.npz")
+    assert (settings.seed, settings.resumes.models[1].name) == (10, "adapted.npz")

@@ -12,7 +12,7 @@ from PIL import Image, ImageGrab
 
 from speller.live.loop import FrameLoop
 from speller.settings.protocol import Block, Protocol, Timing
-from speller.tasks.experiment import Experiment
+from speller.tasks.experiment import Experiment, PlannedBlock
 from speller.tasks.stage import Stage
 from stimuli.display import Display
 from stimuli.gamma import Gamma
@@ -174,7 +174,8 @@ def test_each_frame_holds_the_image_that_the_markers_name(rig, window, painter):
         elif not display.loading:
             timing.sleep(0.2)
 
-    experiment = Experiment(stage=stage, protocol=protocol, seed=1, images=IMAGES, learning=True)
+    blocks = [PlannedBlock(number=1, protocol=protocol)]
+    experiment = Experiment(stage=stage, blocks=blocks, seed=1, images=IMAGES, learning=[1])
     FrameLoop(experiment, marker=lambda text, t: markers.update({t: text}), watchers=[watch]).run()
 
     onsets = [

@@ -12,9 +12,11 @@ from speller.live.loop import FrameLoop
 from speller.pipeline.pipeline import Pipeline
 from speller.recording.recording import Live, Recording
 from speller.settings.layouts import load_layout
+from speller.settings.order import block_list
 from speller.settings.protocols import make_protocol
+from speller.settings.wording import Wording
 from speller.simulation.subject import Subject
-from speller.tasks.experiment import Experiment
+from speller.tasks.experiment import Experiment, PlannedBlock
 from speller.tasks.stage import Stage
 from stimuli.flicker import luminance
 from stimuli.scenes import Flip, Keyboard
@@ -22,15 +24,50 @@ from stimuli.scenes import Flip, Keyboard
 PACKET = 0.04  # seconds of EEG that arrive at once
 
 
-class Rig:
+class VirtualScreen:
+    """A display that draws nothing, and whose clock is its count of refreshes."""
+
+    loading = False
+
+    def __init__(self, layout, hz):
+        self.layout, self.hz = layout, hz
+        self.pressed = []  # keys for the next frame
+        self.drop = 0  # refreshes that the next frame misses
+        self._refresh, self._flicker_start = 0, None
+
+    def use_layout(self, layout):
+        self.layout = layout
+
+    def upcoming(self):
+        return self._refresh + 1
+
+    def show(self, scene):
+        planned, dropped, self.drop = self.upcoming(), self.drop, 0
+        self._refresh = planned + dropped
+        t = light = None
+        if not (isinstance(scene, Keyboard) and scene.flicker):
+            self._flicker_start = None
+        else:
+            self._flicker_start = self._flicker_start or self._refresh
+            t = max(0, planned - self._flicker_start) / self.hz
+            light = luminance(self.layout, t)
+        time = self._refresh / self.hz
+        return Flip(
+            time=time, refresh=self._refresh, dropped=dropped, flicker_time=t, luminance=light
+        )
+
+    def keys(self):
+        pressed, self.pressed = self.pressed, []
+        return pressed
+
+
+class Rig(VirtualScreen):
     """Stands in for the display, the amplifier, the decoder's thread and the recorder.
 
     `protocol` holds a protocol's settings. `gaze(scene, time)` gives the key looked at; by default
     the cue. `decoder` is a name, or a function from a Setup to a decoder. `editors` makes each
     block's Editor. Functions in `watchers` see each frame, and may set the faults below.
     """
-
-    loading = False
 
     def __init__(
         self,
@@ -50,15 +87,12 @@ class Rig:
         latency=0.0,
     ):
         self.protocol = make_protocol(protocol, source="the rig")
-        self.subject, self.layout = subject or Subject(0, strength=2), layout or load_layout()
-        self.hz, self._gaze = hz, gaze
+        super().__init__(layout or load_layout(), hz)
+        self.subject, self._gaze = subject or Subject(0, strength=2), gaze
         self.rows, self.markers, self.calls, self.marks = defaultdict(list), [], [], []
         self.text = ""
-        self.pressed = []  # keys for the next frame
-        self.drop = 0  # refreshes that the next frame misses
         self.silent = False  # samples are being lost
         self.deaf = False  # the decoder's replies are held up
-        self._refresh, self._flicker_start = 0, None
         self._replies, self._light, self._eeg, self._breaks = [], [], [], []
         self._broken = False
 
@@ -68,6 +102,7 @@ class Rig:
             channels=self.subject.channels,
             keys=self.layout,
             window=self.protocol.window,
+            refresh=hz,
         )
         self.pipeline = Pipeline(
             build(setup), journal=self, reply=self._replies.append, latency=latency
@@ -77,16 +112,24 @@ class Rig:
             decoder=self,
             log=self,
             unattended=unattended,
-            reconnect=self.protocol.timing.reconnect,
+            wording=Wording(self.protocol.wording),
         )
+        blocks = [
+            PlannedBlock(
+                number=number,
+                protocol=self.protocol.for_block(block),
+                layout=None if images else self.layout,
+                editors=editors or (lambda: Editor(self.layout)),
+            )
+            for number, block in enumerate(block_list(self.protocol, seed=self.subject.seed), 1)
+        ]
         self.experiment = experiment = Experiment(
             stage=self.stage,
-            protocol=self.protocol,
+            blocks=blocks,
             seed=self.subject.seed,
             first_block=first_block,
-            editors=editors or (lambda: Editor(self.layout)),
             images=images,
-            learning=learning,
+            learning=[1] * learning,
         )
         self.loop = FrameLoop(
             experiment,
@@ -137,29 +180,6 @@ class Rig:
                 calls=tuple(self.calls),
             ),
         )
-
-    # The display
-    def upcoming(self):
-        return self._refresh + 1
-
-    def show(self, scene):
-        planned, dropped, self.drop = self.upcoming(), self.drop, 0
-        self._refresh = planned + dropped
-        t = light = None
-        if not (isinstance(scene, Keyboard) and scene.flicker):
-            self._flicker_start = None
-        else:
-            self._flicker_start = self._flicker_start or self._refresh
-            t = max(0, planned - self._flicker_start) / self.hz
-            light = luminance(self.layout, t)
-        time = self._refresh / self.hz
-        return Flip(
-            time=time, refresh=self._refresh, dropped=dropped, flicker_time=t, luminance=light
-        )
-
-    def keys(self):
-        pressed, self.pressed = self.pressed, []
-        return pressed
 
     # The subject and the amplifier
     def _see(self, scene, flip):

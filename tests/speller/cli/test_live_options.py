@@ -7,11 +7,9 @@ import pytest
 from typer.testing import CliRunner
 
 from decoders.errors import DecoderError
-from decoders.model import Model
 from speller.cli.app import app
 from speller.errors import UserError
 from speller.live import launch
-from speller.recording.folder import RunFolder
 from stimuli.errors import StimulusError
 from tests.support import SPELLER, speller, wait_for
 
@@ -41,7 +39,7 @@ def test_defaults(plan):
     assert not plan("spell", "--decoder", "fbcca").priors
     images = plan("rsvp")
     (block,) = images.settings.protocol.blocks
-    assert (images.recipe.name, images.learning, block.repeat, block.trials) == ("erp", True, 3, 10)
+    assert (images.recipe.name, block.repeat, block.trials) == ("erp", 3, 10)
 
 
 def test_options_override_a_protocol(plan):
@@ -60,22 +58,12 @@ def test_any_white_space_in_a_text_is_a_space(plan):
     assert protocol.blocks[0].text == "A B C  D"
 
 
-def test_a_subject_is_remembered_by_name_inside_the_users_folder(plan):
-    first = plan("spell", "--subject", "../S 1", "--remember")
-    assert first.model is None
-    assert first.memory.parent.name == "subjects"
-    Model(decoder="evidence", task="ssvep", rate=123, channels=(), labels=()).save(first.memory)
-    assert plan("spell", "--subject", "../S 1", "--remember").model.rate == 123
-    assert plan("spell", "--subject", "S 1", "--remember").model is None
-    assert plan("spell", "--subject", "../S 1").model is None
-
-
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         ("spell --text HI!", "no key for '!'"),
         ("spell --decoder fbca", "Did you mean fbcca"),
-        ("spell --decoder etrca", "speller train"),
+        ("spell --decoder etrca", "needs a trained model"),
         ("spell --mode async --decoder cca", "for the ssvep task"),
         ("spell --layout dvorak", "alphabetical or qwerty"),
         ("spell --size big", "like 1280x720"),
@@ -104,34 +92,13 @@ def test_a_run_never_overwrites_and_only_debug_shows_a_traceback(tmp_path):
     assert (done.returncode, "Traceback" in done.stderr) == (2, True)
 
 
-def test_a_remembered_model_that_does_not_fit_is_named(plan, tmp_path):
-    arguments = ("spell", "--subject", "Moved", "--remember")
-    first = plan(*arguments)
-    decoder = first.decoder(250, ("O1", "Oz", "O2"), tmp_path)
-    Model(decoder="evidence", task="ssvep", rate=250, channels=("Pz",), labels=()).save(
-        first.memory
-    )
-    with pytest.raises(UserError, match=f"(?s)remembered of Moved.*{first.memory.name}"):
-        plan(*arguments).decoder(250, decoder.setup.channels, tmp_path)
-
-
-def test_resuming_runs_a_file_only_if_the_user_names_it(plan, tmp_path):
-    folder = RunFolder.create(tmp_path / "run", subject="")
-    tables = plan("spell").settings.tables(priors=False, completion=False)
-    tables["protocol"]["decoder"] = "mine.py"
-    folder.write_settings(tables | {"decoder": {"name": "cca"}})
-    with pytest.raises(UserError, match="Add --decoder"):
-        plan("spell", "--resume", folder.path)
-    assert plan("spell", "--resume", folder.path, "--decoder", "fbcca").recipe.name == "fbcca"
-
-
 def test_a_run_that_is_stopped_before_it_begins_leaves_nothing(tmp_path):
     command = [*SPELLER, "spell", "--stream", "Absent", "--no-priors", "--no-completion"]
     with subprocess.Popen([*command, "--out", tmp_path / "run"], stderr=subprocess.PIPE) as run:
         wait_for(lambda: any(tmp_path.glob("run/*")), 90)
         time.sleep(0.1)
         run.send_signal(signal.SIGINT)
-        assert (run.communicate(timeout=60)[1].strip(), run.returncode) == (b"Stopped.", 1)
+        assert (run.communicate(timeout=60)[1].splitlines()[-1], run.returncode) == (b"Stopped.", 1)
     assert not (tmp_path / "run").exists()
 
 

@@ -85,14 +85,14 @@ def test_the_thread_hands_back_choices():
         (choice,) = wait_for(thread.poll)
     assert isinstance(choice, TimedDecision)
     assert choice.key == 100
-    assert thread.finished.seen == list(range(100, 150))
+    assert thread.finished[1].seen == list(range(100, 150))
 
 
 def test_a_decoder_that_raises_becomes_a_failure_and_is_not_kept():
     with DecoderThread(FirstSample(), journal=Journal()) as thread:
         thread.push(np.zeros((2, 300)), TIMES)
         assert "The decoder stopped (ValueError" in wait_for(lambda: thread.failure)
-    assert thread.finished is None
+    assert not thread.finished
 
 
 def test_a_failure_in_the_last_order_is_still_a_failure():
@@ -106,7 +106,7 @@ def test_a_failure_in_the_last_order_is_still_a_failure():
         wait_for(thread.poll)
         thread.send(Finish(time=99))  # later than any sample, so it waits for the close
     assert "KeyError" in thread.failure
-    assert thread.finished is None
+    assert not thread.finished
 
 
 class EveryFifty(AsyncDecoder):

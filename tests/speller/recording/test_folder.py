@@ -41,7 +41,7 @@ def test_settings_carry_the_versions(tmp_path):
     folder.write_settings({"run": {"seed": 1}})
     folder.write_settings({"run": {"seed": np.int64(2), "who": 'Zoë "\n', "ended": None}})
     settings = read_settings(tmp_path)
-    assert (settings["format_version"], settings["run"]) == (1, {"seed": 2, "who": 'Zoë "\n'})
+    assert (settings["format_version"], settings["run"]) == (2, {"seed": 2, "who": 'Zoë "\n'})
     assert settings["versions"]["numpy"] == np.__version__
     assert [path.name for path in tmp_path.iterdir()] == ["settings.toml"]
 
@@ -49,7 +49,7 @@ def test_settings_carry_the_versions(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("settings.toml", "format_version = 2", "format 2.*Update speller"),
+        ("settings.toml", "format_version = 3", "format 3.*Update speller"),
         ("settings.toml", "a = 1", "no format_version"),
         ("settings.toml", "[[", "cannot be read"),
         ("run.xdf", "text", "damaged"),
