@@ -2,17 +2,30 @@
 
 import math
 from pathlib import Path
+from typing import cast, get_args
 
 from speller.errors import UserError
 from speller.paths import ASSETS
 from speller.settings.textfiles import Row, read_table
-from stimuli.layout import MAX_KEYS, Key, Layout
+from stimuli.layout import MAX_KEYS, Action, Key, Layout
 
 DEFAULT_LAYOUT = "alphabetical"
-MAX_LABEL = 24  # characters
+MAX_LABEL, MAX_PHRASE = 24, 80  # characters
 FREQUENCIES = (1.0, 120.0)  # Hz; a 240 Hz screen can show no more
 
 _NAMED = {",": "comma", ".": "dot"} | {n: n for n in ("space", "comma", "dot", "backspace")}
+_JOINERS = dict.fromkeys((0x200C, 0x200D))  # invisible, but part of Persian and Indic spelling
+_TOTALS = {
+    "total",
+    "totals",
+    "grand total",
+    "subtotal",
+    "sum",
+    "summe",
+    "gesamt",
+    "totaal",
+    "totale",
+}
 
 
 def shipped_layouts() -> dict[str, Path]:
@@ -25,29 +38,62 @@ def load_layout(name: str | Path | None = None) -> Layout:
     path = shipped.get(str(name or DEFAULT_LAYOUT).lower(), Path(name or ""))
     if not path.is_file():
         raise UserError(
-            f"There is no layout {name}. Give {' or '.join(shipped)}, or the path of a CSV file."
+            f"There is no layout {name}. Give {', '.join(shipped)}, or the path of a CSV file."
         )
     rows = read_table(
         path,
         what="layout",
         columns=("label", "frequency_hz", "phase_pi"),
-        optional=("row", "column"),
+        optional=("row", "column", "action", "phrase"),
     )
     if len(rows) > MAX_KEYS:
         raise UserError(f"{path} has {len(rows)} keys. Keep it to {MAX_KEYS}.")
+    _refuse_totals(rows)
     keys = [
-        Key(_label(row), _frequency(row), row.number("phase_pi"), *place)
+        Key(_label(row), _frequency(row), row.number("phase_pi"), *place, *_meaning(row))
         for row, place in zip(rows, _places(rows), strict=True)
     ]
     return Layout(path.stem, tuple(keys))
 
 
+def _refuse_totals(rows: list[Row]) -> None:
+    """A spreadsheet's sums are no key. A key that says "total" has a frequency like the others'."""
+    for row in rows:
+        if row.text("label").casefold().rstrip(": ") in _TOTALS:
+            others = [other.number("frequency_hz") for other in rows if other is not row]
+            hz = row.number("frequency_hz") if row.text("frequency_hz") else math.inf
+            if hz >= 0.95 * sum(others):  # the sum may have been rounded
+                raise row.error("this is a row of totals, not a key. Delete it.")
+
+
+def _one_line(row: Row, column: str, longest: int) -> str:
+    """A cell in which no-break spaces, tabs and line ends have become plain spaces."""
+    text = " ".join(row.text(column).split())
+    if len(text) > longest:
+        raise row.error(f"the {column} has {len(text)} characters. Shorten it to {longest}.")
+    if hidden := [sign for sign in text.translate(_JOINERS) if not sign.isprintable()]:
+        raise row.error(f"the {column} holds the invisible character {hidden[0]!a}. Type it anew.")
+    return text
+
+
+def _meaning(row: Row) -> tuple[Action | None, str | None]:
+    """The key's action and phrase."""
+    phrase = _one_line(row, "phrase", MAX_PHRASE)
+    action = row.text("action").casefold() or ("phrase" if phrase else "")
+    if action and action not in get_args(Action):
+        raise row.error(
+            f"there is no action {action!r}. Leave it empty, or write one of these: "
+            f"{', '.join(get_args(Action))}."
+        )
+    if phrase and action != "phrase":
+        raise row.error(f"a key with the action {action} cannot type a phrase too. Empty one cell.")
+    return cast(Action, action) or None, phrase or None
+
+
 def _label(row: Row) -> str:
-    label = row.text("label")
+    label = _one_line(row, "label", MAX_LABEL)
     if not label:
         raise row.error("the label is empty. Name the key; the space bar is written `space`.")
-    if len(label) > MAX_LABEL or not label.isprintable():
-        raise row.error(f"a label must be one line of at most {MAX_LABEL} characters. Shorten it.")
     if label.casefold() == "idle":
         raise row.error("`idle` stands for looking at no key. Give this key another label.")
     return _NAMED.get(label.casefold(), label)
