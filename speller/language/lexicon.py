@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,12 +23,21 @@ class Lexicon:
     def __init__(self, weights: Mapping[str, float], alphabet: str) -> None:
         self.alphabet = alphabet
         self.words = sorted(weights)
-        self._weights = np.array([weights[word] for word in self.words], dtype=np.float64)
-        self._sums = np.concatenate([[0.0], np.cumsum(self._weights)])
+        self._weigh(np.array([weights[word] for word in self.words], dtype=np.float64))
+
+    def _weigh(self, weights: Array) -> None:
+        self.weights = weights
+        self._sums = np.concatenate([[0.0], np.cumsum(weights)])
+
+    def reweighted(self, weights: Array) -> "Lexicon":
+        """The same words with other weights."""
+        other = copy(self)
+        other._weigh(weights)
+        return other
 
     def weight(self, word: str) -> float:
         at = bisect_left(self.words, word)
-        return float(self._weights[at]) if self.words[at : at + 1] == [word] else 0.0
+        return float(self.weights[at]) if self.words[at : at + 1] == [word] else 0.0
 
     def following(self, prefix: str) -> Array:
         """(symbols,): the weight of the words in which each symbol follows `prefix`."""
@@ -41,7 +51,7 @@ class Lexicon:
         if high - low <= count:
             return self.words[low:high]
         return [
-            self.words[low + i] for i in np.argpartition(-self._weights[low:high], count)[:count]
+            self.words[low + i] for i in np.argpartition(-self.weights[low:high], count)[:count]
         ]
 
     def _span(self, prefix: str) -> tuple[int, int]:

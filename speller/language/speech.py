@@ -1,4 +1,4 @@
-"""Speaks each finished sentence with the system's voice, on a thread of its own."""
+"""Speaks with the system's voice, on a thread of its own."""
 
 import logging
 import re
@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from itertools import takewhile
 from queue import SimpleQueue
 from subprocess import PIPE
 from typing import Self
@@ -41,6 +42,19 @@ def finished_sentence(before: str, text: str) -> str | None:
     return sentence + text[-1] if any(map(str.isalnum, sentence)) else None
 
 
+def unspoken(spoken: str, text: str) -> str:
+    """What is new in `text` since it was `spoken`.
+
+    A sentence that was changed is given whole, and so is the last one if nothing was added.
+    """
+    same = len(list(takewhile(bool, map(str.__eq__, spoken, text))))
+    added = text[same:]
+    if same == len(spoken) and added.startswith(" ") and added.strip():
+        return added.strip()
+    starts = [end.end() for end in _BOUNDARY.finditer(text.rstrip(".?! ")) if end.end() <= same]
+    return text[max(starts, default=0) :].strip()
+
+
 def voice_command(language: str, platform: str = sys.platform) -> list[str] | None:
     """An installed program that speaks its standard input. The text is never an argument."""
     code = language_code(language)
@@ -56,10 +70,13 @@ def voice_command(language: str, platform: str = sys.platform) -> list[str] | No
 
 
 class Speaker:
-    """A context manager. `notice` says why there is no speech; a later failure is logged once."""
+    """A context manager. `notice` says why there is no speech; a later failure is logged once.
 
-    def __init__(self, language: str = DEFAULT_LANGUAGE) -> None:
-        self._command = voice_command(language)
+    With `each_word`, for a board that cannot end a sentence, `update` speaks whatever is added.
+    """
+
+    def __init__(self, language: str = DEFAULT_LANGUAGE, *, each_word: bool = False) -> None:
+        self._command, self._each_word = voice_command(language), each_word
         self.notice: str | None = None
         self._text = ""
         self._sentences: SimpleQueue[str | None] = SimpleQueue()
@@ -68,7 +85,7 @@ class Speaker:
         self._thread = threading.Thread(target=self._run, name="speech", daemon=True)
 
     def __enter__(self) -> Self:
-        if problem := self._say(" ", _TRIAL_SECONDS):
+        if problem := self._utter(" ", _TRIAL_SECONDS):
             self.notice = _notice(problem)
         self._thread.start()
         return self
@@ -81,19 +98,25 @@ class Speaker:
             self._voice.kill()
 
     def update(self, text: str) -> None:
-        """Take the whole text after each selection. Never waits."""
-        sentence, self._text = finished_sentence(self._text, text), text
-        if sentence is not None:
-            self._sentences.put(sentence)
+        """Take the whole text after each selection, and speak a finished sentence. Never waits."""
+        before, self._text = self._text, text
+        if self._each_word and text.startswith(before) and text[len(before) :].strip():
+            self.say(text[len(before) :].strip())
+        elif sentence := finished_sentence(before, text):
+            self.say(sentence)
+
+    def say(self, text: str) -> None:
+        """Never waits."""
+        self._sentences.put(text)
 
     def _run(self) -> None:
         while (sentence := self._sentences.get()) is not None and not self._closed:
-            problem = self._say(sentence, _SENTENCE_SECONDS)
+            problem = self._utter(sentence, _SENTENCE_SECONDS)
             if problem and self.notice is None and not self._closed:
                 self.notice = _notice(problem)
                 log.warning(self.notice)
 
-    def _say(self, sentence: str, timeout: float) -> str | None:
+    def _utter(self, sentence: str, timeout: float) -> str | None:
         """Returns what went wrong, if anything."""
         if self._command is None:
             return "this computer has no voice"

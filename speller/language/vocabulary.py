@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -28,23 +30,34 @@ _APOSTROPHES = "'\u2019\u02bc`\u00b4"
 _WORD = re.compile(rf"(?:[^\W_]|[{_APOSTROPHES}])+")
 
 
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    lexicon: Lexicon  # the language's words and the user's own
+    spelling: Spelling
+    own: Lexicon  # what the user's list has added to `lexicon`
+    written: Mapping[str, str]  # the usual spelling of the language's words: don't for DONT
+
+
 @lru_cache(maxsize=4)
-def load_vocabulary(language: str, own: Path | None, signs: str) -> tuple[Lexicon, Spelling]:
+def load_vocabulary(language: str, own: Path | None, signs: str) -> Vocabulary:
     """The words of `language` and of the file `own`, in the capitals and digits of `signs`.
 
     Keys too few for the default language, such as a number pad, get the user's words alone.
     """
     code = language_code(language)
-    weights = _common_words(code, signs)
+    weights, written = _common_words(code, signs)
     if not weights and code != DEFAULT_LANGUAGE:
         raise UserError(
             f"The language {code} needs letters that this layout lacks. Choose another "
             "--language, or give --layout a CSV file with the language's letters."
         )
-    for word in (mine := own_words(own, code, signs) if own else set()):
-        weights[word] += min(_OWN_WEIGHT, _OWN_SHARE / len(mine))
-    lexicon = Lexicon(weights, END + "".join(sorted(signs)))
-    return lexicon, Spelling(lexicon)
+    mine = own_words(own, code, signs) if own else set()
+    added = {word: min(_OWN_WEIGHT, _OWN_SHARE / len(mine)) for word in mine}
+    for word, weight in added.items():
+        weights[word] += weight
+    alphabet = END + "".join(sorted(signs))
+    lexicon = Lexicon(weights, alphabet)
+    return Vocabulary(lexicon, Spelling(lexicon), Lexicon(added, alphabet), written)
 
 
 def language_code(language: str) -> str:
@@ -72,8 +85,11 @@ class _Transcriber(dict[int, str]):
         return spelled if self._signs.issuperset(spelled) else None
 
 
-def _common_words(code: str, signs: str) -> defaultdict[str, float]:
-    """Probabilities of the words used once in a million or more; none if they do not fit."""
+def _common_words(code: str, signs: str) -> tuple[defaultdict[str, float], dict[str, str]]:
+    """The words used once in a million or more, or none if they do not fit the keys.
+
+    Returns the probability of each, and its commonest spelling.
+    """
     import wordfreq
 
     if code not in (known := wordfreq.available_languages("small")):
@@ -82,15 +98,17 @@ def _common_words(code: str, signs: str) -> defaultdict[str, float]:
             f"Give --language one of these codes: {', '.join(sorted(known))}."
         )
     weights: defaultdict[str, float] = defaultdict(float)
+    written: dict[str, str] = {}
     transcribe, total = _Transcriber(code, signs), 0.0
-    for word, frequency in wordfreq.get_frequency_dict(code, "small").items():
+    for word, frequency in wordfreq.get_frequency_dict(code, "small").items():  # commonest first
         if word.replace("'", "").isalpha():
             total += frequency
             if (spelled := transcribe(word)) and len(spelled) <= MAX_WORD:
                 weights[spelled] += frequency
+                written.setdefault(spelled, word)
     if sum(weights.values()) < _COVERAGE * total:
         weights.clear()
-    return weights
+    return weights, written
 
 
 def own_words(path: Path, code: str, signs: str) -> set[str]:

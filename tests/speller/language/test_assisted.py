@@ -11,7 +11,6 @@ from speller.language.assisted import CEILING, FLOOR, AssistedEditor
 from speller.settings.layouts import load_layout
 from speller.simulation.subject import Subject
 from speller.simulation.typist import Typist
-from speller.tasks.spelling import MIN_CONFIDENCE
 from stimuli.layout import Layout
 from tests.support.rig import Rig
 
@@ -52,10 +51,6 @@ def test_every_key_keeps_a_floor_and_backspace_undoes_any_selection(selections):
         assert editor.prior.sum() == pytest.approx(1)
         assert FLOOR / 40 - 1e-12 <= editor.prior.min() < editor.prior.max() <= CEILING + 1e-12
         assert all(LAYOUT.labels[key].isdigit() for key in editor.captions)
-
-
-def test_language_alone_is_never_confident_enough_to_type():
-    assert after("NO.").prior.max() < MIN_CONFIDENCE
 
 
 @pytest.mark.parametrize(

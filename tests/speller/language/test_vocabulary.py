@@ -14,7 +14,7 @@ SIGNS = string.ascii_uppercase + string.digits
 
 
 def weight(word, language="en", own=None, signs=SIGNS):
-    return load_vocabulary(language, own, signs)[0].weight(word)
+    return load_vocabulary(language, own, signs).lexicon.weight(word)
 
 
 @given(
