@@ -7,7 +7,8 @@ from decoders.setup import LATENCY
 from speller.pipeline.messages import Finish, Gap, Start, TimedDecision
 from speller.recording.recording import Mark
 from speller.settings.protocol import Timing
-from speller.tasks.board import Board
+from speller.tasks.board import ASLEEP, BAD_FRAMES, Board
+from speller.tasks.pace import Pace, gap_limits
 from speller.tasks.stage import (
     BROKEN_OFF,
     DECODER_LATE,
@@ -20,10 +21,8 @@ from speller.tasks.stage import (
 from stimuli.flicker import dropped_frames, unfit_to_learn
 from stimuli.scenes import Flip, Keyboard
 
-# In free spelling a less confident choice is not typed: the user was probably looking at no
-# key, and a mistake costs two selections where a second try costs one.
-MIN_CONFIDENCE = 0.3
 TRIES_A_CHARACTER = 10  # copying a text gives up after this many trials for each character
+MARKED = 0.4  # seconds for which the selected key is marked, in a gap that follows the user
 
 
 class Spelling:
@@ -31,44 +30,71 @@ class Spelling:
 
     def __init__(self, board: Board, timing: Timing) -> None:
         self._board, self._stage, self._timing = board, board.stage, timing
+        self._pace: Pace | None = None
+        self._unclear = False  # the last free trial typed nothing
+        self._search = timing.cue  # seconds to find the key before the next flicker
 
     def cued(self, cues: list[int]) -> Script[None]:
         """One trial for each cue, right or wrong."""
         for number, cue in enumerate(cues, 1):
-            status = f"Look at the marked key ({number} of {len(cues)})"
+            status = self._stage.say("look_at_cue", number=number, count=len(cues))
             yield from self._stage.attempt(partial(self._trial, cue, status))
 
     def free(self, trials: int | None = None) -> Script[None]:
         """Trials until the goal is copied or `trials` are done; with neither, until Esc."""
         board = self._board
+        if limits := gap_limits(board.editor.layout, self._timing):
+            self._pace = Pace(*limits)
+            self._search = self._pace.gap
         trials = trials or TRIES_A_CHARACTER * len(board.goal) or None
         while not board.copied and board.trials != trials:
-            yield from self._stage.attempt(partial(self._trial, None, "Look at the key you want."))
+            status = "nothing_typed" if self._pace and self._unclear else "look_at_key"
+            yield from self._stage.attempt(partial(self._trial, None, self._stage.say(status)))
 
     def _trial(self, cue: int | None, status: str, note: str) -> Script[None]:
         board, stage = self._board, self._stage
         truth = None if cue is None else board.label(cue)
-        scene = board.scene(cue=cue, status=status)
-        yield from stage.hold(scene, self._timing.cue, truth and f"cue/{truth}")
+        search = self._pace.gap if self._pace and note else self._search
+        if truth is None:
+            yield from board.show(partial(board.scene, status=status), search, in_trial=True)
+        else:
+            yield from stage.hold(board.scene(cue=cue, status=status), search, f"cue/{truth}")
 
+        board.editor.refresh(overdue=True)  # no key may change its word during the flicker
+        scene = board.scene(cue=cue, status=status)
         flips = [(yield from stage.show(replace(scene, flicker=True)))]
         onset, limit = flips[0].time, self._timing.flicker + LATENCY
-        stage.decoder.send(Start(time=onset, limit=limit, prior=board.editor.prior))
+        stage.decoder.send(Start(time=onset, limit=limit, prior=board.prior))
         try:
             choice = yield from self._flicker(replace(scene, flicker=True), flips)
             choice = choice or (yield from self._await(scene, onset))
         except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time, void=True))
+            board.listen()
             raise
-        self._close(choice, flips, truth, note)
 
-        if cue is None and choice.confidence is not None and choice.confidence < MIN_CONFIDENCE:
-            feedback = board.scene(status="No key was clear, so nothing was typed.")
+        asleep = board.asleep
+        self._unclear = cue is None and not choice.clear
+        meaning = None if self._unclear else board.type(choice)
+        self._close(choice, flips, truth, note, meaning=meaning, asleep=asleep)
+        yield from self._feedback(choice, cue, asleep=asleep)
+
+    def _feedback(self, choice: TimedDecision, cue: int | None, *, asleep: bool) -> Script[None]:
+        """With a pace, the new offers show at once, and the gap goes on in the next trial."""
+        board, pace, say = self._board, self._pace, self._stage.say
+        seconds = self._timing.feedback
+        if pace:
+            if not asleep:
+                pace.update(kept_up=choice.clear and not board.undoes(choice.key))
+            seconds = min(MARKED, pace.gap / 2)
+            self._search = pace.gap - seconds
+        if self._unclear:
+            scene = partial(board.scene, status=say("nothing_typed"))
+        elif pace:
+            scene = partial(board.scene, status=say("look_at_key"), selected=choice.key)
         else:
-            board.type(choice)
-            wrong = cue is not None and choice.key != cue
-            feedback = board.feedback(choice.key, wrong=wrong)
-        yield from stage.linger(feedback, self._timing.feedback)
+            scene = partial(board.feedback, choice.key, wrong=cue not in (None, choice.key))
+        yield from board.show(scene, seconds)
 
     def _flicker(self, scene: Keyboard, flips: list[Flip]) -> Script[TimedDecision | None]:
         """Go on flickering, adding to `flips`, until the choice comes or the time is up."""
@@ -76,13 +102,14 @@ class Spelling:
         end = flips[0].refresh + stage.frames(self._timing.flicker)
         while stage.upcoming() < end and not (choice and self._timing.stop_early):
             flips.append((yield from stage.show(scene)))
+            self._board.listen()
             choice = self._poll(flips[0].time) or choice
         return choice
 
     def _await(self, scene: Keyboard, onset: float) -> Script[TimedDecision]:
         """Keep the keys still while the last samples arrive."""
         stage, since = self._stage, self._stage.time
-        late = replace(scene, status="The decoder is late. Waiting for it\u2026")
+        late = replace(scene, status=stage.say("decoder_late"))
         while (choice := self._poll(onset)) is None:
             if stage.time - since > DECODER_TIMEOUT:
                 raise Interruption(LATE)
@@ -98,13 +125,20 @@ class Spelling:
         return None
 
     def _close(
-        self, choice: TimedDecision, flips: list[Flip], truth: str | None, note: str
+        self,
+        choice: TimedDecision,
+        flips: list[Flip],
+        truth: str | None,
+        note: str,
+        *,
+        meaning: str | None,
+        asleep: bool,
     ) -> None:
         """Tell the decoder whether it may learn from the trial, and record it."""
         board, onset = self._board, flips[0].time
         shown = flips[-1].time - onset + 1 / self._stage.hz
         hit = unfit_to_learn(flips, self._stage.hz)
-        usable = not (hit or choice.flawed)
+        usable = not (hit or choice.flawed or asleep)
         mark = Mark(label=truth, block=board.block, seconds=shown, usable=usable)
         self._stage.decoder.send(Finish(time=onset + shown + LATENCY, learn=usable, truth=mark))
         board.record(
@@ -113,6 +147,7 @@ class Spelling:
             truth=truth,
             seconds=choice.seconds,
             dropped=dropped_frames(flips),
-            learned=usable,
-            notes=(note, "dropped frames" * hit, "some samples were not numbers" * choice.flawed),
+            learned=usable and choice.clear,
+            meaning=ASLEEP if asleep else meaning,
+            notes=(note, BAD_FRAMES * hit, "some samples were not numbers" * choice.flawed),
         )

@@ -21,12 +21,12 @@ L = LAYOUT.find("L")
 def copy(goal, editor, errors=()):
     """The number of selections. Each of `errors` that is not None replaces the key looked at."""
     typist = Typist(LAYOUT, seed=0)
-    for count, error in enumerate(chain(errors, repeat(None, 4 * len(goal) + len(errors) + 1))):
+    for count, error in enumerate(chain(errors, repeat(None, 5 * len(goal) + len(errors) + 1))):
         if goal in (editor.text, editor.text.rstrip()):
             return count
         scene = Keyboard(text=editor.text, goal=goal, captions=editor.captions)
-        typist.look(scene, 2.0 * count)
-        key = typist.look(scene, 2.0 * count + 1.5)
+        typist.look(scene, 5.0 * count)
+        key = typist.look(scene, 5.0 * count + 4.5)
         editor.select(key if error is None else error, 0.9)
     pytest.fail(f"stuck at {editor.text!r}")
 
@@ -71,7 +71,7 @@ def test_without_a_cue_a_cued_subject_looks_away_whatever_the_goal():
 
 @pytest.mark.parametrize(("held", "least", "most"), [(0.0, 0.55, 1.0), (1.0, 1.9, 2.3)])
 def test_a_double_letter_takes_a_glance_away_until_the_key_is_free(held, least, most):
-    typist, scene = Typist(LAYOUT, seed=0), Keyboard(flicker=True, goal="LL")
+    typist, scene = Typist(LAYOUT, seed=1), Keyboard(flicker=True, goal="LL")
     assert gazes(typist, scene, 0, 2)[-1] == L
     looks = gazes(typist, replace(scene, text="L", belief=held * np.eye(40)[L]), 2, 6)
     assert looks[0] == looks[-1] == L

@@ -12,8 +12,9 @@ from tests.support.rig import Rig
 class Scripted(TrialDecoder):
     """Answers with the given labels in turn, each after `seconds` of EEG."""
 
-    def __init__(self, setup, labels, seconds=0.6, confidence=0.9):
+    def __init__(self, setup, labels, seconds=0.6, confidence=0.9, clear=True):
         super().__init__(setup)
+        self.clear = clear
         self.answers = (setup.keys.find(label) for label in labels)
         self.length, self.confidence, self.learned = seconds * setup.rate, confidence, []
 
@@ -27,6 +28,9 @@ class Scripted(TrialDecoder):
         if last or self.position - self.trial.first >= self.length:
             return next(self.answers), self.confidence
         return None
+
+    def _clear(self, confidence):
+        return self.clear
 
     def _end(self, *, learn):
         self.learned.append(learn)
@@ -91,10 +95,18 @@ def test_free_spelling_goes_on_until_the_mistakes_are_mended():
     assert not run.times("cue")
 
 
-def test_an_unsure_choice_is_recorded_but_not_typed_and_copying_gives_up():
-    run = rig("A" * 99, "A", mode="free", decoder={"confidence": 0.1}).run()
+def test_an_unclear_choice_is_recorded_but_not_typed_and_copying_gives_up():
+    run = rig("A" * 99, "A", mode="free", decoder={"clear": False}).run()
     assert run.text == ""
-    assert [row["key"] for row in run.rows["trials"]] == ["A"] * 10
+    rows = [(row["key"], row["clear"], row["learned"]) for row in run.rows["trials"]]
+    assert rows == [("A", False, False)] * 10
+    assert not run.times("select")
+
+
+def test_a_cued_trial_is_typed_even_if_unclear():
+    run = rig("AB", decoder={"clear": False}).run()
+    assert run.text == "AB"
+    assert [row["clear"] for row in run.rows["trials"]] == [False, False]
 
 
 def test_nothing_flickers_until_the_warning_is_accepted():
