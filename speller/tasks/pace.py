@@ -16,7 +16,7 @@ def gap_limits(layout: Layout, timing: Timing) -> tuple[float, float] | None:
     The gap follows the user wherever a limit is set, and on a keyboard for talking unless its cue
     or feedback time is set.
     """
-    low, high, usual = getattr(timing, "min_gap", None), getattr(timing, "max_gap", None), Timing()
+    low, high, usual = timing.min_gap, timing.max_gap, Timing()
     fixed = (timing.cue, timing.feedback) != (usual.cue, usual.feedback)
     if low is None and high is None and (fixed or not layout.talks):
         return None
