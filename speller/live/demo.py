@@ -12,6 +12,7 @@ from speller.live.loop import Watcher
 from speller.live.plan import Plan, make_plan
 from speller.live.xvfb import has_display, start_xvfb
 from speller.settings.run import RunSettings
+from speller.simulation.gaze import light_seen
 from speller.simulation.models import demo_model
 from speller.simulation.process import SimulatedAmplifier
 from speller.tasks.experiment import Experiment
@@ -20,6 +21,7 @@ from stimuli.display import Display
 from stimuli.scenes import Flip, Gallery, Keyboard, Picture, Scene
 
 SCREENSHOT = "screenshot.png"
+POINTER_HINT = "The mouse pointer is the simulated person's gaze. Move it onto a key; Esc ends."
 
 
 def run_demo(settings: RunSettings) -> None:
@@ -38,7 +40,16 @@ def run_demo(settings: RunSettings) -> None:
         source = replace(settings.source, stream=subject.name, latency=0.0)
         settings = replace(settings, source=source)
         watchers = partial(_watchers, plan, subject, headless)
-        launch(replace(plan, settings=settings), watchers)
+        launch(replace(plan, settings=settings, hint=_hint(plan)), watchers)
+
+
+def _hint(plan: Plan) -> str:
+    """For the window's banner, if the mouse is the gaze in any block."""
+    pointing = any(
+        not (planned.block.text or (planned.protocol.cued and plan.settings.unattended))
+        for planned in plan.blocks
+    )
+    return POINTER_HINT if pointing and plan.images is None else ""
 
 
 def _watchers(
@@ -53,9 +64,9 @@ def _watchers(
         eyes = partial(_see_image, subject, plan.images.labels)
     else:
         gaze = Gaze(experiment, seed=plan.settings.seed, pointer=display.pointed_key)
-        if any(map(gaze.points_in, plan.blocks)):
-            note("The mouse pointer is the simulated person's gaze. Rest it on a key; Esc ends.")
-        eyes = partial(_see_key, subject, gaze)
+        if hint := _hint(plan):
+            note(hint)
+        eyes = partial(_see_key, subject, gaze, experiment)
     if not headless:
         return [eyes]
     note(f"There is no display, so the demo runs by itself. See {folder / SCREENSHOT}")
@@ -65,11 +76,18 @@ def _watchers(
 def _see_key(
     subject: SimulatedAmplifier,
     gaze: Callable[[Scene, float], int | None],
+    experiment: Experiment,
     scene: Scene,
     flip: Flip,
 ) -> None:
-    key, light = gaze(scene, flip.time), flip.luminance
-    subject.see(flip.time, None if key is None or light is None else float(light[key]))
+    key, lights, layout = gaze(scene, flip.time), flip.luminance, experiment.layout
+    light = None
+    if key is not None and lights is not None and layout and isinstance(scene, Keyboard):
+        if scene.wake is None:
+            light = float(light_seen(layout, lights, key))
+        elif key == scene.wake:  # no other key shows
+            light = float(lights[key])
+    subject.see(flip.time, light)
 
 
 def _see_image(
@@ -84,12 +102,13 @@ class _Camera:
 
     def __init__(self, display: Display, path: Path) -> None:
         self._display, self._path = display, path
-        self._showing_feedback = False
+        self._showing: object = None  # what the screenshot of this feedback shows
 
     def __call__(self, scene: Scene, _: Flip) -> None:
         feedback = isinstance(scene, Gallery) or (
             isinstance(scene, Keyboard) and scene.selected is not None and not scene.flicker
         )
-        if feedback and not self._showing_feedback:
+        showing = feedback and (isinstance(scene, Keyboard) and dict(scene.captions),)
+        if feedback and showing != self._showing:  # words on offer may come a moment later
             self._display.screenshot(self._path)
-        self._showing_feedback = feedback
+        self._showing = showing
