@@ -231,6 +231,7 @@ def make_settings(
     layouts = [] if protocol.mode == "rsvp" else [b.layout for b in protocol.blocks if b.layout]
     return RunSettings(
         protocol=protocol,
+        protocol_file=run.protocol,
         layout=None if protocol.mode == "rsvp" else load_layout(protocol.layout),
         block_layouts={name: load_layout(name) for name in dict.fromkeys(layouts)},
         seed=secrets.randbelow(10**6) if run.seed is None else run.seed,

@@ -54,6 +54,8 @@ def _resumed(run: Run, new: RunSettings) -> RunSettings:
     if (new.demo and not simulated) or (not new.demo and old["task"] != new.task):
         command = started_by(run.settings)
         raise UserError(f'Continue this run with: speller {command} --resume "{folder}"')
+    if new.protocol_file and not any(map(_is_code, (b.decoder for b in protocol.blocks))):
+        raise UserError("--resume takes --protocol from the interrupted run. Leave it out.")
 
     numbers = {entry.part for _, entry in blocks}
     parts = {n: Part(run, n) if "parts" in run.settings else run for n in numbers}
@@ -99,7 +101,7 @@ def _with_decoders(
     }
 
     def allowed(decoder: str | None, option: str) -> str | None:
-        if decoder is None or not decoder.lower().endswith(".py"):
+        if decoder is None or not _is_code(decoder):
             return decoder
         if Path(decoder).name not in named:
             raise UserError(
@@ -117,6 +119,10 @@ def _with_decoders(
         for block in protocol.blocks
     ]
     return protocol.model_copy(update={"decoder": decoder, "blocks": tuple(own)})
+
+
+def _is_code(decoder: str | None) -> bool:
+    return (decoder or "").lower().endswith(".py")
 
 
 def _latest_model(folder: Path) -> Path | None:

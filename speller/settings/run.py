@@ -70,6 +70,7 @@ class RunSettings:
     protocol: Protocol
     layout: Layout | None
     seed: int
+    protocol_file: str | None = None  # the value of --protocol
     block_layouts: Mapping[str, Layout] = field(default_factory=dict)  # by the blocks' `layout`
     subject: str = ANONYMOUS
     session: str | None = None

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
+from speller.acquisition.channels import choose
 from speller.acquisition.stream import Chunk, Facts
 from speller.cli.live_options import ImageOptions, RunOptions, SpellingOptions, make_settings
 from speller.live.gaze import Gaze
@@ -101,8 +102,12 @@ class _Run:
     def run(self, watchers):
         plan, facts, hz = self._plan, self._facts, self._screen.hz
         record = RunRecord(plan, self._folder, lambda notice: None)
-        picks = tuple(range(len(facts.labels)))
-        eeg = Signal(rate=facts.rate, channels=facts.labels, picks=picks, simulated=facts.simulated)
+        wanted = plan.settings.source.channels
+        choice = choose(facts.labels, facts.types, task=plan.recipe.task, wanted=wanted)
+        self._picks = list(choice.picks)
+        eeg = Signal(
+            rate=facts.rate, channels=choice.labels, picks=choice.picks, simulated=facts.simulated
+        )
         decoders = record.decoders(eeg, hz)
         screen = {"screen": "virtual", "size": "1280x720", "vsync": True, "refresh_hz": hz}
         record.begin(decoders, eeg, 0.0, screen=screen, amplifier=facts.summary())
@@ -153,4 +158,4 @@ class _Run:
             data = subject.read(count).astype(np.float32)
             times = (first + np.arange(count)) / subject.rate
             self._recorder.eeg(Chunk(first=first, data=data, stamps=times, times=times))
-            self._router.push(data, times)
+            self._router.push(data[self._picks], times)

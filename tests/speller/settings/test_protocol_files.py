@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from speller.errors import UserError
 from speller.settings.protocol import Block, Protocol, Timing
 from speller.settings.protocols import load_protocol, make_protocol, shipped_protocols
+from speller.settings.wording import ENGLISH
 
 PLAIN = 'mode = "cued"\n[timing]\ncue = 0.5\n[[blocks]]\ntext = "HI"\nbreak_after = 9\n'
 
@@ -48,6 +49,25 @@ def test_a_layout_is_sought_beside_the_protocol(load, tmp_path):
     assert load('layout = "keys.csv"').layout == str(tmp_path / "keys.csv")
 
 
+def test_a_block_changes_only_what_it_sets(load, tmp_path):
+    (tmp_path / "keys.csv").touch()
+    own = 'Condition = 2\nmode = "Self-paced"\nlayout = "keys.csv"\n[blocks.timing]\nfeedback = 0'
+    protocol = load(f"window = 2\n{PLAIN}[[blocks]]\n{own}")
+    first, second = map(protocol.for_block, protocol.blocks)
+    assert (first.mode, first.window, first.layout, first.timing.feedback) == ("cued", 2, None, 1)
+    assert (second.mode, second.window, second.blocks[0].condition) == ("async", None, "2")
+    assert (second.timing.cue, second.timing.feedback) == (0.5, 0)
+    assert second.layout == str(tmp_path / "keys.csv")
+    stored = make_protocol(protocol.model_dump() | {"timing": {"cue": 3}}, source="")
+    assert stored.for_block(stored.blocks[1]).timing.cue == 3
+
+
+def test_the_wording_may_be_a_file_beside_the_protocol(load, tmp_path):
+    (tmp_path / "de.toml").write_text('Paused = "Z\u00e4sur"', encoding="utf-16")
+    assert load('wording = "de.toml"').wording == {"paused": "Z\u00e4sur"}
+    assert load(f"wording = '{ENGLISH}'").wording["paused"] == "Paused"
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -61,6 +81,16 @@ def test_a_layout_is_sought_beside_the_protocol(load, tmp_path):
         (PLAIN.replace("cued", "quick"), "'cued', 'free'"),
         (PLAIN + "repeat = 1000\n[[blocks]]", "more than 1000 blocks"),
         (PLAIN + "idle_trials = 2", "async-cued"),
+        (PLAIN + "[[blocks]]\nmode = 'rsvp'", "in block 2, mode rsvp cannot share a run"),
+        (PLAIN + "window = 3\ntiming = {flicker = 2}", "longer than the flicker"),
+        (PLAIN + "timing = {que = 2}", "'que' in block 1. Did you mean 'cue'"),
+        (PLAIN + "timing = 2", r"timing in block 1 must be written like"),
+        (PLAIN + "[blocks.timing]\npractice = true", "Move it up"),
+        (PLAIN + "timing = {min_gap = 3, max_gap = 2}", "swap them"),
+        ("[wording]\npause = 'Halt'", "Did you mean 'paused'"),
+        ("[wording]\nblock_title = '{numero}'", r"fills \{numero\}.*only \{number\}, \{count\}"),
+        ("[wording]\nwarning = ''", "not left empty"),
+        ("wording = 'absent.toml'", "no wording file"),
         ("format_version = 2", "Update speller"),
         ("# nothing", "holds no settings"),
     ],
