@@ -12,7 +12,7 @@ from decoders.setup import Array
 from decoders.tasks import Task
 from speller.acquisition import discovery, quality
 from speller.acquisition.board import Board, stream_of
-from speller.acquisition.channels import ChannelChoice, choose
+from speller.acquisition.channels import ChannelChoice, choose, trigger_channels
 from speller.acquisition.clock import Domain
 from speller.acquisition.link import Link, LinkError
 from speller.acquisition.quality import ChannelQuality
@@ -202,11 +202,16 @@ class Amplifier:
 
     def _without_empty(self, choice: ChannelChoice) -> ChannelChoice:
         """Leave out channels whose content shows them not to be EEG, whatever their label."""
-        verdicts = quality.judge(self.latest()[list(choice.picks)], self.rate, choice.labels)
-        kept = [i for i, v in enumerate(verdicts) if v.state not in ("missing", "counter")]
-        if len(kept) in (0, len(verdicts)):
+        data = self.latest()[list(choice.picks)]
+        verdicts = quality.judge(data, self.rate, choice.labels)
+        triggers = trigger_channels(data, choice.labels, more_to_come=True)
+        empty = dict.fromkeys(triggers, "constant, or a trigger") | {
+            i: v.state for i, v in enumerate(verdicts) if v.state in ("missing", "counter")
+        }
+        kept = [i for i in range(len(verdicts)) if i not in empty]
+        if not (kept and empty):
             return choice
-        left = ", ".join(f"{v.label} ({v.state})" for i, v in enumerate(verdicts) if i not in kept)
+        left = ", ".join(f"{choice.labels[i]} ({why})" for i, why in sorted(empty.items()))
         return ChannelChoice(
             picks=tuple(choice.picks[i] for i in kept),
             labels=tuple(choice.labels[i] for i in kept),
