@@ -1,6 +1,7 @@
 """`speller simulate`."""
 
 import math
+import time
 from contextlib import suppress
 from typing import Annotated
 
@@ -33,6 +34,9 @@ def simulate(
         float | None, Option(metavar="S", min=0, help="Stop after this long. Default: at Ctrl-C.")
     ] = None,
     network: options.Network = False,
+    control: Annotated[
+        bool, Option("--control", help="For programs: end when standard input closes.")
+    ] = False,
 ) -> None:
     """Publish a simulated person's EEG as an LSL amplifier.
 
@@ -43,6 +47,7 @@ def simulate(
 
     scope.configure(network)
 
+    from speller.child import Parent, send_to_parent
     from speller.settings.layouts import load_layout
     from speller.simulation.follower import follow
     from speller.simulation.publisher import Publisher
@@ -53,7 +58,7 @@ def simulate(
     if not stream.strip() or not stream.isprintable():
         raise UserError("--stream needs a name that can be printed, such as Simulated.")
     keyboard = load_layout(layout)
-    goal = "".join(keyboard.keys[key].text for key in keyboard.spell(text))
+    goal = keyboard.write(keyboard.spell(text))
     command = "rsvp" if task == "rsvp" else "spell"
     publisher = Publisher(stream, seed=seed, rsvp=task == "rsvp", rate=rate)
     _tell(
@@ -61,8 +66,15 @@ def simulate(
         f"{len(publisher.subject.channels)} channels at {rate:g} Hz. "
         f"Start `speller {command}` in another terminal. Ctrl-C ends this."
     )
+    parent, end = Parent() if control else None, time.monotonic() + seconds
+    if parent is not None:
+        send_to_parent("ready")
+
+    def going() -> bool:
+        return time.monotonic() < end and (parent is None or parent.alive)
+
     with suppress(KeyboardInterrupt):
-        follow(publisher, keyboard, goal=goal, seconds=seconds, tell=_tell)
+        follow(publisher, keyboard, goal=goal, going=going, tell=_tell)
 
 
 def _tell(line: str) -> None:

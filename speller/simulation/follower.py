@@ -1,6 +1,5 @@
 """A simulated subject in front of another process's window, known only by its LSL streams."""
 
-import math
 import socket
 import threading
 import time
@@ -16,6 +15,7 @@ from pylsl.util import TimeoutError as LslTimeout
 
 from speller.acquisition.discovery import SEARCH_SECONDS
 from speller.acquisition.stream import MARKER_STREAM, TEXT_STREAM
+from speller.simulation.gaze import light_seen
 from speller.simulation.offline import REFRESH_HZ
 from speller.simulation.publisher import TICK, Publisher
 from speller.simulation.typist import Typist
@@ -53,6 +53,10 @@ class Follower:
                 self._scene = replace(self._scene, flicker=False)
             case "block", _, "start":
                 self.reset()
+            case "asleep", _, label:
+                self._scene = replace(self._scene, wake=self._layout.find(label))
+            case "awake", _, _:
+                self._scene = replace(self._scene, wake=None)
             case "image", _, label:
                 self._publisher.see_image(time, label)
 
@@ -68,7 +72,7 @@ class Follower:
         while (now := self._origin + self._frame / REFRESH_HZ) < until:
             key, light = self._typist.look(self._scene, now), None
             if key is not None and self._scene.flicker:
-                light = luminance(self._layout, now - self._origin)[key]
+                light = light_seen(self._layout, luminance(self._layout, now - self._origin), key)
             self._publisher.see(now, light)
             self._frame += 1
 
@@ -78,15 +82,15 @@ def follow(
     layout: Layout,
     *,
     goal: str = "",
-    seconds: float = math.inf,
+    going: Callable[[], bool],
     tell: Callable[[str], object],
 ) -> None:
-    """Publish EEG for `seconds`, following each run that comes and goes meanwhile."""
-    began = pylsl.local_clock()
-    follower = Follower(publisher, layout, goal=goal, now=began)
+    """Publish EEG while `going()`, following each run that comes and goes meanwhile."""
+    follower = Follower(publisher, layout, goal=goal, now=pylsl.local_clock())
     linked = False
     with _Listener(MARKER_STREAM) as markers, _Listener(TEXT_STREAM) as texts:
-        while (now := pylsl.local_clock()) < began + seconds:
+        while going():
+            now = pylsl.local_clock()
             for marker, stamp in markers.drain():
                 follower.marker(marker, stamp)
             for text, _ in texts.drain():

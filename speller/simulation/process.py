@@ -14,7 +14,7 @@ from speller.acquisition import scope
 from speller.child import Child, ChildError, Parent, send_to_parent
 from speller.errors import UserError
 
-_START_SECONDS = 90.0  # a first start compiles the libraries, perhaps under a virus scanner
+START_SECONDS = 90.0  # a first start compiles the libraries, perhaps under a virus scanner
 
 
 class SimulatedAmplifier:
@@ -27,7 +27,7 @@ class SimulatedAmplifier:
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             try:
-                stack.enter_context(self._child).receive(_START_SECONDS)
+                stack.enter_context(self._child).receive(START_SECONDS)
             except ChildError as error:
                 raise UserError(
                     f"The simulated amplifier did not start: {error}\n"
