@@ -20,9 +20,7 @@ _FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int
 _EEG_TYPES = {"eeg", "exg", "data"}
 _UNICORN = ("data", 17, 250.0)  # its combined stream: 8 EEG channels, then motion and counters
 _RANDOM_ID = re.compile(r"-?\d{13,20}")  # what pylsl makes up, anew in each process
-_OWN_SENDER = re.compile(
-    r"(Simulated|BrainFlow-[a-z0-9-]+)-[0-9a-f]{8}"
-)  # the demo's, or a board's
+_OWN_SENDER = re.compile(r"(Simulated|BrainFlow-[a-z0-9-]+)-[0-9a-f]{8}")
 
 
 def describe(info: pylsl.StreamInfo) -> Facts:
@@ -79,7 +77,7 @@ def search_for(
     name: str | None, *, timeout: float, progress: Progress = quiet
 ) -> dict[Facts, pylsl.StreamInfo]:
     """Like `search`, but repeated until a stream fits `name` or `timeout` seconds are over."""
-    if name is not None and _OWN_SENDER.fullmatch(name):  # unique, so the first answer is all
+    if name is not None and is_own(name):  # unique, so the first answer is all
         answers = pylsl.resolve_byprop("name", name, timeout=max(timeout, SEARCH_SECONDS))
         return {describe(info): info for info in answers}
     deadline = time.monotonic() + timeout
@@ -90,6 +88,11 @@ def search_for(
     while not candidates(name, list(found)) and time.monotonic() < deadline:
         found = search()
     return found
+
+
+def is_own(name: str) -> bool:
+    """Whether a stream is one that a run or the launcher started for its own use."""
+    return _OWN_SENDER.fullmatch(name) is not None
 
 
 def carries_signal(stream: Facts) -> bool:

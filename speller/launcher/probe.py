@@ -58,7 +58,7 @@ class Probe:
     def _search(self) -> None:
         while not self._closing.is_set():
             if self.searching:
-                found = list(discovery.search())
+                found = [facts for facts in discovery.search() if not discovery.is_own(facts.name)]
                 signals = discovery.candidates(None, found) or filter(
                     discovery.carries_signal, found
                 )

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtWidgets import QVBoxLayout, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from decoders.setup import Array
 from speller.acquisition.quality import ChannelQuality, complaints
@@ -11,7 +12,6 @@ from speller.launcher.probe import Snapshot
 
 MAX_POINTS = 600  # a trace
 LANE = 8.0  # the height of a lane, in standard deviations of the median channel
-_NO_STREAM = "The EEG appears here once a stream is chosen, or a demo runs."
 
 
 def lanes(data: Array) -> Array:
@@ -34,7 +34,9 @@ def _summary(snapshot: Snapshot) -> str:
     verdicts = snapshot.verdicts
     good = sum(verdict.state == "good" for verdict in verdicts)
     count = f"{good} of {len(verdicts)} decoded channels are good."
-    return "\n".join(["Simulated EEG. " * snapshot.simulated + count, *complaints(verdicts)[:3]])
+    return "\n".join(
+        ["Simulated EEG. " * snapshot.simulated + count, *complaints(verdicts)[:3]]
+    ).replace("--channels", "\u201cChannels\u201d")
 
 
 class Traces(QWidget):
@@ -48,17 +50,25 @@ class Traces(QWidget):
         self._curves: list[pg.PlotCurveItem] = []
         self._verdicts: list[ChannelQuality] | None = None
         self.summary = style.label(kind="hint")
+        self._reason = style.label(kind="reason")
+        self._reason.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self._reason)
+        self._stack.addWidget(self._plot)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._plot, 1)
+        layout.addWidget(self._stack, 1)
         layout.addWidget(self.summary)
 
     def draw(self, snapshot: Snapshot | str) -> None:
         """Show the EEG, or why there is none."""
         if isinstance(snapshot, str):
-            self._label([])
-            self.summary.setText(snapshot or _NO_STREAM)
+            self._reason.setText(snapshot)
+            self.summary.clear()
+            self._verdicts = None
+            self._stack.setCurrentWidget(self._reason)
             return
+        self._stack.setCurrentWidget(self._plot)
         if snapshot.verdicts is not self._verdicts:
             self._label(snapshot.verdicts)
             self.summary.setText(_summary(snapshot))
@@ -79,5 +89,3 @@ class Traces(QWidget):
         ticks = [(-lane, f"{v.label}  {v.state}") for lane, v in enumerate(verdicts)]
         self._plot.getAxis("left").setTicks([ticks])
         self._plot.setRange(xRange=(-2, 0), yRange=(0.3 - len(verdicts), 0.7), padding=0.01)
-        for side in ("left", "bottom"):
-            self._plot.showAxis(side, bool(verdicts))

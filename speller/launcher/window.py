@@ -1,34 +1,29 @@
 """The launcher's window. It starts commands and shows what they report; it decodes nothing."""
 
-import os
-import shlex
-import subprocess
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QCloseEvent
-from PyQt6.QtWidgets import (
-    QHBoxLayout,
-    QMessageBox,
-    QPlainTextEdit,
-    QPushButton,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PyQt6.QtWidgets import QApplication, QHBoxLayout, QMessageBox, QTabWidget, QVBoxLayout, QWidget
 
-from speller.launcher import style
-from speller.launcher.form import Form
-from speller.launcher.history import History, open_file
+from speller.launcher import activities, style
+from speller.launcher.banner import Banner, Kind
+from speller.launcher.form import REHEARSAL, Form
+from speller.launcher.history import History, PastRun, open_file, read_run
+from speller.launcher.host import Host, Rehearsal
 from speller.launcher.job import Job
+from speller.launcher.keys import KeyRelay
+from speller.launcher.now import Now
 from speller.launcher.probe import Probe, Subscription
-from speller.launcher.progress import Progress
-from speller.launcher.traces import Traces
+from speller.launcher.progress import accuracy
+from speller.launcher.sidebar import Sidebar
+from speller.launcher.wording import reworded
 
 REDRAW_MS = 100
-_RIG_OPTIONS = {"stream", "screen", "windowed", "allow-unsynced"}  # a resumed run takes these anew
-_ENDINGS = {0: "Done.", 2: "It could not start. The reason and the remedy are below."}
+_VERDICTS: dict[str, Kind] = {"good": "good", "marginal": "doubtful"}
+_NO_MARKERS = "The simulated person follows the run by its markers, so untick --private."
 
 
 class Launcher(QWidget):
@@ -38,17 +33,23 @@ class Launcher(QWidget):
         self.setStyleSheet(style.SHEET)
         self.setWindowTitle("speller")
         self.resize(1180, 700)
-        self.form, self.history = Form(network=network), History()
-        self.traces, self.progress = Traces(), Progress()
-        self.start, self.pause, self.stop = (QPushButton(t) for t in ("Start", "Pause", "Stop"))
-        self.log = QPlainTextEdit()
-        self.job, self._probe = Job(), Probe()
-        self._command = style.label(kind="hint")
+        self.form = Form(network=network)
+        self.side, self.banner = Sidebar(self.form), Banner()
+        self.now, self.history = Now(), History()
+        self.job, self._probe, self._host = Job(), Probe(), Host()
+        self._keys = KeyRelay(self.job)
         self._tabs = QTabWidget()
-        self._to_open: Path | None = None  # when the job is done
+        self._pending: list[str] | None = None  # a command that waits for the hosted amplifier
+        self._page: Path | None = None  # to be opened when the job has written it
+        self._folder: Path | None = None  # of the run under way...
+        self._status: dict[str, Any] = {}  # ...and its latest status
         self._arrange()
         self._connect()
         self._refresh()
+
+    @property
+    def busy(self) -> bool:
+        return self.job.running or self._pending is not None
 
     def quit(self) -> None:
         """Save the run under way, and close."""
@@ -62,63 +63,84 @@ class Launcher(QWidget):
                 event.ignore()
                 return
             self.job.stop(wait=True)
+        self._timer.stop()
+        self.form.remember()
         self._probe.close()
+        self._host.close()
 
     def _arrange(self) -> None:
-        self.start.setObjectName("start")
-        self.pause.setCheckable(True)
-        self.log.setReadOnly(True)
-        self.log.setMaximumHeight(110)
-        self.log.setPlaceholderText("Notices appear here.")
-        self._command.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        side, live = QWidget(), QWidget()
-        side.setFixedWidth(350)
-        steering = QHBoxLayout()
-        steering.addWidget(self.pause)
-        steering.addWidget(self.stop)
-
-        left = QVBoxLayout(side)
-        left.addWidget(style.label("What to run", "heading"))
-        left.addWidget(self.form)
-        left.addStretch()
-        left.addWidget(self._command)
-        left.addWidget(self.start)
-        left.addLayout(steering)
-        right = QVBoxLayout(live)
-        right.addWidget(style.label("Signal", "heading"))
-        right.addWidget(self.traces, 1)
-        right.addWidget(style.label("Run", "heading"))
-        right.addWidget(self.progress)
-        right.addWidget(self.log)
-        self._tabs.addTab(live, "Now")
+        self._tabs.addTab(self.now, "Now")
         self._tabs.addTab(self.history, "Past runs")
+        right = QVBoxLayout()
+        right.addWidget(self.banner)
+        right.addWidget(self._tabs, 1)
         whole = QHBoxLayout(self)
-        whole.addWidget(side)
-        whole.addWidget(self._tabs)
+        whole.addWidget(self.side)
+        whole.addLayout(right, 1)
 
     def _connect(self) -> None:
         self.form.changed.connect(self._refresh)
-        self.start.clicked.connect(lambda: self._run(self.form.arguments()))
-        self.pause.clicked.connect(self.job.pause)
-        self.stop.clicked.connect(lambda: self.job.stop())
+        self.form.activity.changed.connect(self._clear)
+        self.form.preview.clicked.connect(lambda: self._host.want(self.form.board(), retry=True))
+        self.now.welcome.picked.connect(self._pick)
+        self.side.start.clicked.connect(lambda: self._run(self.form.arguments(), self._rehearsal()))
+        self.side.pause.clicked.connect(self.job.pause)
+        self.side.stop.clicked.connect(self._stop)
+        self._tabs.currentChanged.connect(lambda index: index and self.history.refresh())
         self.history.report.connect(self._open_report)
         self.history.resume.connect(self._resume)
+        self.history.study.connect(self._make_study)
+        self.job.waiting.connect(lambda text: self.banner.say("waiting", f"{text}\u2026"))
+        self.job.noted.connect(lambda text: self.now.add_notice(self._reworded(text)[0]))
         self.job.began.connect(self._began)
         self.job.status.connect(self._follow)
-        self.job.said.connect(self.log.appendPlainText)
         self.job.ended.connect(self._ended)
-        timer = QTimer(self)
-        timer.timeout.connect(self._redraw)
-        timer.start(REDRAW_MS)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(REDRAW_MS)
 
-    def _run(self, arguments: list[str]) -> None:
-        if self.job.running:
-            self.log.appendPlainText("Wait for the current run to end, or stop it.")
+    def _pick(self, activity: str, amplifier: str) -> None:
+        """Fill in the form; a demo needs nothing more, so it starts."""
+        self.form.choose(activity, amplifier)
+        if self.form.chosen.command == "demo":
+            self.side.start.click()
+
+    def _run(
+        self, arguments: list[str], rehearsal: Rehearsal | None = None, page: Path | None = None
+    ) -> None:
+        """Start a command once the `rehearsal` is ready, or a board that was shown is released."""
+        if self.busy:
+            self.now.add_notice("Wait for the current run to end, or stop it.")
+        elif rehearsal and "--private" in arguments:
+            self._show_error("It could not start", _NO_MARKERS)
         else:
-            self.log.setPlainText(_command_line(arguments))
-            self.progress.showing.setText("Starting\u2026")
+            self._clear()
+            self.form.remember()
+            self._pending, self._page = arguments, page
+            if page is None:
+                self._host.want(rehearsal, retry=True)
+                self.now.progress.showing.setText("Starting\u2026")
+            self.banner.say("waiting", "Starting\u2026" if page is None else "Writing\u2026")
+        self._tabs.setCurrentIndex(self._tabs.currentIndex() if page else 0)
+        self._refresh()
+
+    def _start_pending(self) -> None:
+        if self._pending is None or (hosted := self._host.settled) is None:
+            return
+        arguments, self._pending = self._pending, None
+        if self._page is not None:
             self.job.start(arguments)
-        self._tabs.setCurrentIndex(0)
+        elif hosted.problem:
+            self._show_error("The simulated person could not start", hosted.problem)
+        else:
+            self.job.start(arguments + [f"--stream={hosted.stream}"] * bool(hosted.stream))
+        self._refresh()
+
+    def _stop(self) -> None:
+        if self._pending is not None:
+            self._pending = None
+            self.banner.hide()
+        self.job.stop()
         self._refresh()
 
     def _open_report(self, folder: Path) -> None:
@@ -126,54 +148,131 @@ class Launcher(QWidget):
         if report.is_file():
             open_file(report)
         else:
-            self._to_open = None if self.job.running else report
-            self._run(["report", str(folder.resolve())])
+            self._run(["report", str(folder)], page=report)
 
-    def _resume(self, command: str, folder: Path) -> None:
-        self._run([command, f"--resume={folder}", *self.form.arguments(_RIG_OPTIONS)])
+    def _make_study(self, folders: list[Path]) -> None:
+        out = Path("studies", f"study_{datetime.now():%Y-%m-%d_%H-%M-%S}").resolve()
+        self._run(["report", *map(str, folders), f"--out={out}"], page=out / "study.html")
+
+    def _resume(self, run: PastRun) -> None:
+        """On the form's screen and amplifier; a simulated run, with a simulated person."""
+        assert run.command is not None
+        rehearsal = None
+        if run.command == "demo":
+            options = {"screen"}
+        elif run.simulated:
+            options = set(activities.RIG_OPTIONS - activities.BOARD_OPTIONS - {"stream"})
+            rehearsal = Rehearsal("rsvp" if run.task == "rsvp" else "ssvep", run.layout)
+        else:
+            options = set(activities.RIG_OPTIONS)
+        if not self.busy:
+            self.form.choose(activities.by_command(run.command), REHEARSAL if rehearsal else "")
+        self._run([run.command, f"--resume={run.folder}", *self.form.arguments(options)], rehearsal)
+
+    def _rehearsal(self) -> Rehearsal | None:
+        if self.form.value("stream") != REHEARSAL:
+            return None
+        if self.form.chosen.command == "rsvp":
+            return Rehearsal("rsvp")
+        text = "" if self.form.value("mode") == "cued" else str(self.form.value("text"))
+        return Rehearsal("ssvep", self.form.layout_name(), text)
 
     def _began(self, facts: dict[str, Any]) -> None:
-        self.progress.begin(facts)
+        self._folder = Path(facts["folder"])
+        self.now.progress.show_keys(facts["keys"])
         self._listen_to(facts["stream"], images=not facts["keys"])
 
     def _follow(self, status: dict[str, Any]) -> None:
-        self.progress.follow(status)
-        self.pause.setChecked(status["paused"])
-        self.pause.setText("Resume" if status["paused"] else "Pause")
+        self._status = status
+        self.now.progress.follow(status)
+        self.side.show_paused(status.get("paused"))
+        if self.job.stopped:
+            return
+        if not status.get("calling"):
+            self.banner.hide()
+        elif self.banner.kind != "call":
+            answer = ("Answer", lambda: self.job.press("space"))
+            self.banner.say("call", "The user is calling", action=answer)
+            QApplication.alert(self)
 
     def _ended(self, status: int) -> None:
-        self.progress.showing.setText(_ENDINGS.get(status, "It ended early. See below."))
-        self.pause.setChecked(False)
-        self.pause.setText("Pause")
-        if self._to_open is not None and status == 0:
-            open_file(self._to_open)
-        self._to_open = None
+        job, run = self.job, self._folder and read_run(self._folder)
+        if run is not None:
+            self._show_run(run, job.error if status else "")
+        elif job.result:
+            self._show_verdict(job.result)
+        elif job.stopped:
+            self.banner.say("doubtful", "Stopped")
+        elif status:
+            self._show_error("It ended early" if job.showing else "It could not be done", job.error)
+        elif (page := self._page) is not None:
+            self.banner.say("good", "Written", str(page), ("Open", lambda: open_file(page)))
+            open_file(page)
+        self._folder, self._status = None, {}
+        self.side.show_paused(None)
         self.history.refresh()
         self._refresh()
 
+    def _show_run(self, run: PastRun, error: str) -> None:
+        report = ("Open report", lambda: self._open_report(run.folder))
+        saved = f"The run is saved in {run.folder}."
+        if error:
+            body = f"{self._reworded(error)[0]}\n{saved}"
+            self.banner.say("bad", "The run ended early", body, report)
+            return
+        finished = run.ending == "finished"
+        title = ": ".join(
+            filter(None, ["Finished" if finished else "Stopped", accuracy(self._status)])
+        )
+        self.banner.say("good" if finished else "doubtful", title, saved, report)
+
+    def _show_verdict(self, result: dict[str, Any]) -> None:
+        page, verdict = Path(result["report"]), result["verdict"]
+        body = self._reworded("\n".join([result["summary"], *result["remedies"]]))[0]
+        report = ("Open report", lambda: open_file(page))
+        self.banner.say(_VERDICTS.get(verdict, "bad"), f"This screen is {verdict}", body, report)
+        open_file(page)
+
+    def _show_error(self, title: str, text: str) -> None:
+        body, options = self._reworded(text)
+        self.banner.say("bad", title, body)
+        self.form.point_out(options)
+
+    def _reworded(self, text: str) -> tuple[str, set[str]]:
+        return reworded(text, self.form.captions, self.form.ticks)
+
+    def _clear(self) -> None:
+        """Take down what the last command left on the screen."""
+        self.banner.hide()
+        self.now.clear_notices()
+        self.form.point_out(set())
+
     def _refresh(self) -> None:
-        running = self.job.running
-        self.form.setEnabled(not running)
-        self.start.setEnabled(not running)
-        self.pause.setEnabled(running and self.job.controlled)
-        self.stop.setEnabled(running)
-        self._command.setText(_command_line(self.form.arguments()))
-        self._probe.searching = not running
-        if not running:
-            self._listen_to(str(self.form.value("stream")), images=self.form.command == "rsvp")
+        self.side.show_state(busy=self.busy)
+        self._probe.searching = not self.busy
+        if self.busy:
+            return
+        board = self.form.board()
+        self._host.want(self._rehearsal() or (board if board == self._host.wanted else None))
+        self.now.progress.rest(self.form.keyboard())
 
     def _listen_to(self, stream: str, *, images: bool) -> None:
-        channels = str(self.form.value("channels")) or None
-        self._probe.subscription = (
-            Subscription(stream, "rsvp" if images else "ssvep", channels) if stream else None
-        )
+        channels = str(self.form.value("channels") or self.form.value("photodiode")) or None
+        wanted = Subscription(stream, "rsvp" if images else "ssvep", channels)
+        self._probe.subscription = wanted if stream else None
 
-    def _redraw(self) -> None:
-        self.traces.draw(self._probe.latest)
-        if not self.job.running:
+    def _tick(self) -> None:
+        self._start_pending()
+        hosted = self._host.settled
+        if not self.busy:
             self.form.offer_streams(self._probe.streams)
-
-
-def _command_line(arguments: list[str]) -> str:
-    """As it would be typed on this system."""
-    return "speller " + (subprocess.list2cmdline if os.name == "nt" else shlex.join)(arguments)
+        if self._folder is None:
+            stream = (hosted.stream or self.form.stream()) if hosted else ""
+            self._listen_to(stream, images=self.form.chosen.command == "rsvp")
+        shown = self._probe.latest if self._probe.subscription else ""
+        if hosted is None and self._host.wanted is not None:
+            shown = "Connecting\u2026"
+        shown = (hosted and hosted.problem) or shown
+        if not shown and self.busy and self._page is None:
+            shown = "There is no EEG to show."
+        self.now.draw(self._reworded(shown)[0] if isinstance(shown, str) else shown)

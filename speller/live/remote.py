@@ -6,7 +6,7 @@ import select
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, Self
@@ -14,11 +14,14 @@ from typing import Any, Self
 from speller.live.loop import FrameLoop, ScriptLoop
 from speller.live.outputs import Outputs
 from speller.tasks.experiment import Experiment
+from stimuli.layout import Layout
 from stimuli.scenes import Flip, Keyboard, Message, Scene
 
 INTERVAL = 0.1  # seconds between status lines
 POLL = 0.01  # seconds between looks for a command on Windows; less than a frame, for Esc
 
+
+Keys = Sequence[tuple[str, int, int]]  # label, row, column
 
 # Both classes use the bare descriptors: a daemon thread that is blocked inside sys.stdin or
 # sys.stdout holds a lock which the interpreter needs in order to exit.
@@ -107,8 +110,9 @@ class Remote(Commands):
             "block": self._experiment.open_block,
             "paused": stage.paused,
             "stalled": stage.stalled,
-            "calling": getattr(scene, "calling", False),
-            "asleep": getattr(scene, "wake", None) is not None,
+            "calling": isinstance(scene, Keyboard) and scene.calling,
+            "asleep": isinstance(scene, Keyboard) and scene.wake is not None,
+            "captions": dict(scene.captions) if isinstance(scene, Keyboard) else {},
             "text": stage.text,
             "belief": None if belief is None else belief.round(3).tolist(),
             "frames": self._frames,
@@ -118,9 +122,16 @@ class Remote(Commands):
     def _write(self) -> None:
         with suppress(OSError):
             _write_line(self._facts)
-            while not self._closing.wait(INTERVAL):
-                _write_line(self._status())
-            _write_line(self._status())
+            layout, closing = self._experiment.layout, False
+            while not closing:
+                closing, status = self._closing.wait(INTERVAL), self._status()
+                if (present := self._experiment.layout) is not layout and present is not None:
+                    layout, status["keys"] = present, key_places(present)
+                _write_line(status)
+
+
+def key_places(layout: Layout) -> Keys:
+    return [(key.label, key.row, key.column) for key in layout.keys]
 
 
 def _write_line(message: Mapping[str, Any]) -> None:
