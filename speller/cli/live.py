@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from speller.cli.live_options import (
     AmplifierOptions,
@@ -11,14 +11,10 @@ from speller.cli.live_options import (
     Mode,
     RunOptions,
     SpellingOptions,
-    make_settings,
 )
 from speller.cli.options import task_option
 from speller.errors import UserError
 from speller.simulation import DEFAULT_SEED
-
-if TYPE_CHECKING:
-    from speller.settings.run import RunSettings
 
 PHRASE = "HELLO WORLD"  # what the demo types when there is no display, and so no mouse
 _RSVP = {"mode": "rsvp", "timing": {"feedback": 3.0}, "blocks": [{"repeat": 3, "trials": 10}]}
@@ -58,22 +54,23 @@ def demo(
     With --text, a simulated person types it; otherwise the mouse pointer is their gaze.
     --seed picks the person.
     """
+    from speller.cli.live_settings import make_settings
     from speller.live.demo import run_demo
     from speller.live.resume import resumed
     from speller.live.xvfb import has_display
+    from speller.recording.folder import read_settings
     from speller.settings.protocols import load_protocol
 
-    if run.resume:
-        settings = make_settings(run, spelling=spelling, defaults={})
-        run_demo(resumed(run.resume, replace(settings, demo=True, images=images.images)))
-        return
-    seed = DEFAULT_SEED if run.seed is None else run.seed
-    run = replace(run, seed=seed, subject=run.subject or f"simulated-{seed}")
+    if not run.resume:
+        seed = DEFAULT_SEED if run.seed is None else run.seed
+        run = replace(run, seed=seed, subject=run.subject or f"simulated-{seed}")
     rsvp = choice.task == "rsvp"
-    if choice.task == "async" and not run.protocol:
+    if choice.task == "async" and not (run.protocol or run.resume):
         spelling.mode = spelling.mode or Mode.ASYNC
     if choice.task is None and run.protocol:
         rsvp = load_protocol(run.protocol).mode == "rsvp"
+    elif run.resume:
+        rsvp = read_settings(run.resume).get("run", {}).get("task") == "rsvp"
     if rsvp:
         if spelling != SpellingOptions():
             raise UserError("The image stream has no keyboard. Leave out the spelling options.")
@@ -85,7 +82,8 @@ def demo(
         if not has_display():
             defaults["blocks"] = [{"text": PHRASE}]
         settings = make_settings(run, spelling=spelling, defaults=defaults)
-    run_demo(replace(settings, demo=True))
+    settings = replace(settings, demo=True)
+    run_demo(resumed(run.resume, settings) if run.resume else settings)
 
 
 @_grouped
@@ -96,7 +94,7 @@ def spell(amplifier: AmplifierOptions, run: RunOptions, spelling: SpellingOption
     """
     mode = Mode.CUED if spelling.text or spelling.text_file else Mode.FREE
     defaults = {"mode": mode.value}
-    _run(make_settings(run, spelling=spelling, amplifier=amplifier, defaults=defaults), run)
+    _run(run, spelling=spelling, amplifier=amplifier, defaults=defaults)
 
 
 @_grouped
@@ -105,12 +103,14 @@ def rsvp(amplifier: AmplifierOptions, run: RunOptions, images: ImageOptions) -> 
 
     By default there are 3 blocks of 10 trials. Without --model, the first block is learned from.
     """
-    _run(make_settings(run, images=images, amplifier=amplifier, defaults=_RSVP), run)
+    _run(run, images=images, amplifier=amplifier, defaults=_RSVP)
 
 
-def _run(settings: "RunSettings", run: RunOptions) -> None:
+def _run(run: RunOptions, **groups: Any) -> None:
+    from speller.cli.live_settings import make_settings
     from speller.live.launch import launch
     from speller.live.plan import make_plan
     from speller.live.resume import resumed
 
+    settings = make_settings(run, **groups)
     launch(make_plan(resumed(run.resume, settings) if run.resume else settings))

@@ -1,32 +1,25 @@
-"""The options of `demo`, `spell` and `rsvp`, in groups, and the settings that they amount to."""
+"""The options of `demo`, `spell` and `rsvp`, in groups."""
 
-import secrets
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import BadParameter, Option
 
 from speller.cli import options
-from speller.errors import UserError
 from speller.settings import DEFAULT_LANGUAGE
-
-if TYPE_CHECKING:
-    from speller.settings.run import RunSettings
-
-# The options of a run and its keyboard that may accompany --resume.
-_GIVEN_ANEW = (
-    *("out", "yes", "control", "decoder", "model", "protocol", "channels", "words", "phrases"),
-    *("resume", "private"),
-    *("windowed", "size", "screen", "gamma", "patch", "allow_unsynced"),
-)
 
 
 class Mode(StrEnum):
     CUED = "cued"
     FREE = "free"
     ASYNC = "async"
+
+
+class Predictor(StrEnum):
+    WORDS = "words"
+    CONTEXT = "context"
 
 
 def _mode_named(name: str) -> Mode:
@@ -153,6 +146,11 @@ class SpellingOptions:
     layout: options.LayoutName = None
     cue: Annotated[float | None, _seconds("The time to find the next key. Default: 1.")] = None
     flicker: Annotated[float | None, _seconds("The longest flicker. Default: 4.")] = None
+    min_gap: Annotated[
+        float | None,
+        _seconds("In free mode: the shortest time to find the next key. Default on talk: 1.2."),
+    ] = None
+    max_gap: Annotated[float | None, _seconds("And the longest. Default on talk: 3.")] = None
     window: Annotated[
         float | None, _seconds("Decide on this much EEG. Default: as soon as it is sure.")
     ] = None
@@ -164,14 +162,27 @@ class SpellingOptions:
         bool | None,
         Option(help="Let likely letters need less flicker. Default: on, unless cued."),
     ] = None
-    completion: Annotated[bool, Option(help="Offer words on digit keys, except in cued mode.")] = (
-        True
-    )
+    completion: Annotated[bool, Option(help="Offer words, except in cued mode.")] = True
     language: Annotated[str, Option(help="Of priors and words, such as de.", metavar="CODE")] = (
         DEFAULT_LANGUAGE
     )
     words: Annotated[
         Path | None, Option(help="Your own words and names, to be offered.", metavar="FILE")
+    ] = None
+    phrases: Annotated[
+        Path | None,
+        Option(help="Your own phrases, one a line, for the phrases page.", metavar="FILE"),
+    ] = None
+    predictor: Annotated[
+        Predictor | None,
+        Option(
+            case_sensitive=False,
+            help="context offers the next word from the whole sentence. "
+            "Default: context on the talk layout, else words.",
+        ),
+    ] = None
+    language_model: Annotated[
+        str | None, Option(help="The model of --predictor context.", metavar="NAME|DIR")
     ] = None
     speak: Annotated[bool, Option("--speak", help="Speak each finished sentence.")] = False
 
@@ -187,121 +198,3 @@ class ImageOptions:
             help="Your images: a folder named background, and one for each target class.",
         ),
     ] = None
-
-
-def make_settings(
-    run: RunOptions,
-    *,
-    defaults: dict[str, Any],
-    spelling: SpellingOptions | None = None,
-    images: ImageOptions | None = None,
-    amplifier: AmplifierOptions | None = None,
-) -> "RunSettings":
-    """The protocol file, or else `defaults`, overridden by the options that were given."""
-    from speller.settings.layouts import load_layout
-    from speller.settings.order import square_row
-    from speller.settings.protocols import load_protocol, make_protocol
-    from speller.settings.run import ANONYMOUS, Language, RunSettings, Source, View
-
-    keys, rig = spelling or SpellingOptions(), amplifier or AmplifierOptions()
-    text = _text(keys)
-    if run.resume:
-        _refuse_changes(run, keys)
-    shaped = (keys.mode, text, run.blocks, run.trials)
-    if run.protocol and any(value is not None for value in shaped):
-        raise UserError("A protocol sets its own mode, text, blocks and trials. Leave those out.")
-    base = load_protocol(run.protocol).model_dump() if run.protocol else defaults
-    block = _given(text=text, repeat=run.blocks, trials=run.trials)
-    timing = _given(cue=keys.cue, flicker=keys.flicker, feedback=run.feedback)
-    values = base | _given(
-        mode=keys.mode and keys.mode.value,
-        decoder=run.decoder,
-        layout=keys.layout,
-        window=keys.window,
-        false_per_minute=keys.false_per_minute,
-        priors=keys.priors,
-        timing=base.get("timing", {}) | timing,
-        blocks=[old | block for old in base.get("blocks", [{}])],
-    )
-    protocol = make_protocol(values, source="In the options")
-    if (protocol.mode == "rsvp") == (images is None):
-        command = "rsvp" if protocol.mode == "rsvp" else "spell"
-        raise UserError(f"{run.protocol} is a protocol for `speller {command}`. Run it with that.")
-    subject = _identifier(run.subject, "--subject", "S01") or ANONYMOUS
-    layouts = [] if protocol.mode == "rsvp" else [b.layout for b in protocol.blocks if b.layout]
-    return RunSettings(
-        protocol=protocol,
-        protocol_file=run.protocol,
-        layout=None if protocol.mode == "rsvp" else load_layout(protocol.layout),
-        block_layouts={name: load_layout(name) for name in dict.fromkeys(layouts)},
-        seed=secrets.randbelow(10**6) if run.seed is None else run.seed,
-        subject=subject,
-        session=_identifier(run.session, "--session", "2") or None,
-        order=None if run.resume else square_row(protocol, subject=subject, given=run.order),
-        model=run.model,
-        remember=run.remember,
-        images=images.images if images else None,
-        source=Source(
-            stream=rig.stream,
-            channels=run.channels,
-            network=rig.network,
-            board=options.parse_board(
-                rig.board,
-                port=rig.board_port,
-                address=rig.board_address,
-                file=rig.board_file,
-                electrodes=rig.electrodes,
-                stream=rig.stream,
-            ),
-            private=run.private,
-            latency=None if rig.latency is None else rig.latency / 1000,
-        ),
-        view=View(
-            size=options.parse_size(run.size),
-            windowed=run.windowed,
-            screen=run.screen,
-            gamma=run.gamma,
-            patch=run.patch,
-            allow_unsynced=run.allow_unsynced,
-        ),
-        language=Language(
-            completion=keys.completion, language=keys.language, words=keys.words, speak=keys.speak
-        ),
-        out=run.out,
-        unattended=run.yes,
-        controlled=run.control,
-    )
-
-
-def _given(**values: Any) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def _refuse_changes(run: RunOptions, keys: SpellingOptions) -> None:
-    """A resumed run is the same experiment, so an option that would alter it is a mistake."""
-    unset = vars(RunOptions()) | vars(SpellingOptions())
-    for name, value in (vars(run) | vars(keys)).items():
-        if name not in _GIVEN_ANEW and value != unset[name]:
-            raise UserError(
-                f"--resume takes --{name.replace('_', '-')} from the interrupted run. Leave it out."
-            )
-
-
-def _identifier(text: str | None, option: str, example: str) -> str:
-    name = (text or "").strip()
-    if len(name.encode(errors="replace")) > 64 or not name.isprintable():
-        raise UserError(f"{option} must be one short line, such as {example}. Shorten it.")
-    return name
-
-
-def _text(keys: SpellingOptions) -> str | None:
-    from speller.settings.textfiles import read_text
-
-    text = keys.text
-    if keys.text_file is not None:
-        if text is not None:
-            raise UserError("--text and --text-file both give the text. Leave out one.")
-        text = " ".join(read_text(keys.text_file, what="text").split())
-    if text == "":
-        raise UserError("The text is empty. Give some, or leave the option out.")
-    return text

@@ -1,18 +1,17 @@
 """The demo: an ordinary run, with a simulated person in front of the screen."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from speller.live.gaze import Gaze
+from speller.live.gaze import Gaze, chooses_freely
 from speller.live.launch import launch
 from speller.live.loop import Watcher
 from speller.live.plan import Plan, make_plan
 from speller.live.xvfb import has_display, start_xvfb
 from speller.settings.run import RunSettings
-from speller.simulation.gaze import light_seen
 from speller.simulation.models import demo_model
 from speller.simulation.process import SimulatedAmplifier
 from speller.tasks.experiment import Experiment
@@ -45,10 +44,8 @@ def run_demo(settings: RunSettings) -> None:
 
 def _hint(plan: Plan) -> str:
     """For the window's banner, if the mouse is the gaze in any block."""
-    pointing = any(
-        not (planned.block.text or (planned.protocol.cued and plan.settings.unattended))
-        for planned in plan.blocks
-    )
+    unattended = plan.settings.unattended
+    pointing = any(chooses_freely(planned, unattended=unattended) for planned in plan.blocks)
     return POINTER_HINT if pointing and plan.images is None else ""
 
 
@@ -66,28 +63,15 @@ def _watchers(
         gaze = Gaze(experiment, seed=plan.settings.seed, pointer=display.pointed_key)
         if hint := _hint(plan):
             note(hint)
-        eyes = partial(_see_key, subject, gaze, experiment)
+        eyes = partial(_see_key, subject, gaze)
     if not headless:
         return [eyes]
     note(f"There is no display, so the demo runs by itself. See {folder / SCREENSHOT}")
     return [eyes, _Camera(display, folder / SCREENSHOT)]
 
 
-def _see_key(
-    subject: SimulatedAmplifier,
-    gaze: Callable[[Scene, float], int | None],
-    experiment: Experiment,
-    scene: Scene,
-    flip: Flip,
-) -> None:
-    key, lights, layout = gaze(scene, flip.time), flip.luminance, experiment.layout
-    light = None
-    if key is not None and lights is not None and layout and isinstance(scene, Keyboard):
-        if scene.wake is None:
-            light = float(light_seen(layout, lights, key))
-        elif key == scene.wake:  # no other key shows
-            light = float(lights[key])
-    subject.see(flip.time, light)
+def _see_key(subject: SimulatedAmplifier, gaze: Gaze, scene: Scene, flip: Flip) -> None:
+    subject.see(flip.time, gaze.light(scene, flip))
 
 
 def _see_image(

@@ -14,8 +14,7 @@ from decoders.errors import DecoderError
 from decoders.recipe import Recipe
 from decoders.tasks import Task
 from speller.errors import UserError, explain
-from speller.language.assisted import AssistedEditor
-from speller.language.editor import Editor
+from speller.live.assistance import Assistance
 from speller.live.memory import Memory, load_model
 from speller.live.parts import PlannedPart, with_model
 from speller.pipeline.choice import choose_recipe
@@ -44,6 +43,7 @@ class Plan:
     blocks: tuple[PlannedBlock, ...]  # the whole protocol, in this subject's order
     parts: tuple[PlannedPart, ...]
     images: ImageSet | None
+    assistance: Assistance
     priors: bool  # whether any block has them
     completion: bool
     notices: tuple[str, ...] = ()
@@ -102,7 +102,8 @@ def make_plan(settings: RunSettings, *, spare: ModelMaker | None = None) -> Plan
 
     parts: list[PlannedPart] = []
     blocks: list[PlannedBlock] = []
-    editors = cache(partial(_editors, settings))
+    assistance = Assistance(settings)
+    editors = cache(assistance.editors)
     priors = completion = False
     for number, block in enumerate(
         block_list(protocol, seed=settings.seed, order=settings.order), 1
@@ -129,7 +130,14 @@ def make_plan(settings: RunSettings, *, spare: ModelMaker | None = None) -> Plan
                 part=parts.index(part) + 1,
                 decoder=recipe.name,
                 layout=layout,
-                editors=layout and editors(layout, priors=weighs, completion=offers),
+                editors=layout
+                and editors(
+                    layout,
+                    cued=alone.cued,
+                    priors=weighs,
+                    completion=offers,
+                    copying=bool(block.text),
+                ),
             )
         )
 
@@ -147,6 +155,7 @@ def make_plan(settings: RunSettings, *, spare: ModelMaker | None = None) -> Plan
         blocks=tuple(blocks),
         parts=tuple(parts),
         images=_images(settings.images) if settings.layout is None else None,
+        assistance=assistance,
         priors=priors,
         completion=completion,
         notices=tuple(notices),
@@ -173,32 +182,16 @@ def _check_texts(settings: RunSettings) -> None:
         if layout is None or not block.text:
             continue
         where = f"the text of block {number}" if len(protocol.blocks) > 1 else "the text"
-        known = "".join(key.text for key in layout.keys).casefold() + " "
-        if missing := [sign for sign in dict.fromkeys(block.text) if sign.casefold() not in known]:
+        cued = protocol.for_block(block).cued
+        if missing := layout.untypable(block.text, pages=not cued):
             signs = ", ".join(map(repr, missing))
             problems.append(f"Layout {layout.name} has no key for {signs} in {where}.")
-            remedies[f"The keys of {layout.name} are: {' '.join(layout.labels)}"] = None
-        elif not layout.spell(block.text):
+            labels = " ".join(key.label for key in layout.keys if key.text)
+            remedies[f"On {layout.name}, use only these: {labels}"] = None
+        elif not (layout.spell(block.text) if cued else layout.as_typed(block.text)):
             problems.append(f"There are only spaces in {where}. Give some keys, or leave it out.")
     if problems:
         raise StimulusError("\n".join([*problems, *remedies]))
-
-
-def _editors(
-    settings: RunSettings, layout: Layout, *, priors: bool, completion: bool
-) -> Callable[[], Editor]:
-    if not (priors or completion):
-        return partial(Editor, layout)
-    assisted = partial(
-        AssistedEditor,
-        layout,
-        language=settings.language.language,
-        words=settings.language.words,
-        priors=priors,
-        completion=completion,
-    )
-    assisted()  # loads the language now, not between two frames
-    return assisted
 
 
 def _with_resumed_models(
@@ -220,7 +213,10 @@ def _with_resumed_models(
 def _with_memory(parts: list[PlannedPart], settings: RunSettings) -> list[PlannedPart]:
     if settings.subject == ANONYMOUS:
         raise UserError("--remember needs to know whom to remember. Add --subject ID.")
-    if not (settings.resumes or any(part.recipe.train for part in parts)):
+    keeps_words = settings.language.predictor == "context" or any(
+        part.layout.talks for part in parts if part.layout
+    )
+    if not (settings.resumes or keeps_words or any(part.recipe.train for part in parts)):
         name = parts[0].recipe.name
         raise UserError(f"{name} keeps nothing between runs. Leave out --remember.")
 

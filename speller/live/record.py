@@ -61,6 +61,7 @@ class RunRecord:
         }
         if settings.layout is not None:
             own["language"] |= {"priors": plan.priors, "completion": plan.completion}
+            own["language"] |= plan.assistance.facts
         parts = [
             _part_tables(part, decoder, signal, latency)
             for part, decoder in zip(plan.parts, decoders, strict=True)

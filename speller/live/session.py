@@ -10,7 +10,6 @@ from typing import Any
 from decoders.setup import Setup
 from speller.acquisition.amplifier import Amplifier
 from speller.acquisition.stream import Chunk
-from speller.language.speech import Speaker
 from speller.live.display import Screen, open_display
 from speller.live.loop import FrameLoop, Watcher
 from speller.live.outputs import BOARD_IS_PUBLISHED, Outlets, Outputs
@@ -52,7 +51,7 @@ class LiveRun:
         self._tell = self._record.tell
 
     def run(self, make_watchers: WatcherFactory) -> Outcome:
-        plan, record, language = self._plan, self._record, self._settings.language
+        plan, record, folder = self._plan, self._record, self._folder.path
         outlets = Outlets(private=self._settings.source.private)
         with ExitStack() as stack:
             amplifier = self._connect(stack)
@@ -64,8 +63,9 @@ class LiveRun:
             )
             # Made before the window opens, so that a model which does not fit is refused first.
             decoders = record.decoders(eeg, Setup.refresh)
-            speaker = stack.enter_context(Speaker(language.language)) if language.speak else None
-            self._tell(speaker.notice if speaker else None)
+            stack.enter_context(
+                plan.assistance.running(folder, simulated=eeg.simulated, notify=self._tell)
+            )
             screen = self._open_screen(stack, simulated=eeg.simulated)
             if screen.display.hz != Setup.refresh:
                 decoders = record.decoders(eeg, screen.display.hz)
@@ -81,9 +81,9 @@ class LiveRun:
                     first=plan.first.part,
                     notify=self._tell,
                 )
-                outputs = Outputs(outlets, recorder, speaker)
+                outputs = Outputs(outlets, recorder, plan.assistance.reader)
                 experiment = plan.experiment(screen.display, thread, outputs, decoders)
-                watchers = make_watchers(screen.display, self._folder.path, experiment)
+                watchers = make_watchers(screen.display, folder, experiment)
                 loop = FrameLoop(
                     experiment,
                     marker=outputs.marker,

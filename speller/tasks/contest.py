@@ -8,9 +8,9 @@ import numpy as np
 from speller.pipeline.messages import Finish, Flicker, Gap, Note, TimedDecision
 from speller.recording.recording import IDLE, Mark
 from speller.settings.protocol import Timing
-from speller.tasks.board import Board
+from speller.tasks.board import BAD_FRAMES, Board
 from speller.tasks.stage import BROKEN_OFF, LOST, Interruption, Script
-from stimuli.flicker import dropped_frames
+from stimuli.flicker import dropped_frames, unfit_to_learn
 from stimuli.scenes import Flip, Keyboard
 
 LONG_RESTS = 0.1  # the share of rests that may be long
@@ -86,7 +86,8 @@ class Contest:
 
     def _close(self, truth: str, flips: list[Flip], note: str) -> None:
         board, answer, onset = self._board, self._answer, flips[0].time
-        mark = Mark(label=truth, block=board.block, seconds=self._timing.flicker)
+        unfit = unfit_to_learn(flips, self._stage.hz)
+        mark = Mark(label=truth, block=board.block, seconds=self._timing.flicker, usable=not unfit)
         self._stage.decoder.send(Note(time=self._stage.time, truth=mark))
         board.record(
             answer,
@@ -94,6 +95,6 @@ class Contest:
             truth=truth,
             seconds=None if answer is None else answer.time - onset,
             dropped=dropped_frames(flips),
-            notes=(note,),
+            notes=(note, BAD_FRAMES * unfit),
         )
         self._onset = None

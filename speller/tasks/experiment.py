@@ -137,11 +137,11 @@ class Experiment:
     def _spell(self, planned: PlannedBlock, rng: np.random.Generator) -> Script[None]:
         assert planned.editors is not None
         block, protocol, editor = planned.block, planned.protocol, planned.editors()
-        goal = editor.layout.spell(block.text)
-        cues = cue_order(block, editor.layout, rng) if protocol.cued else goal
+        cues = cue_order(block, editor.layout, rng) if protocol.cued else []
+        goal = editor.layout.write(cues) if protocol.cued else editor.layout.as_typed(block.text)
         self.settle()
         self._board = board = Board(
-            self.stage, editor, block=planned.number, goal=cues if block.text else []
+            self.stage, editor, block=planned.number, goal=goal if block.text else ""
         )
         match protocol.mode:
             case "cued":

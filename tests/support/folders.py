@@ -11,7 +11,8 @@ import tomli_w
 
 from speller.acquisition.channels import choose
 from speller.acquisition.stream import Chunk, Facts
-from speller.cli.live_options import ImageOptions, RunOptions, SpellingOptions, make_settings
+from speller.cli.live_options import ImageOptions, RunOptions, SpellingOptions
+from speller.cli.live_settings import make_settings
 from speller.live.gaze import Gaze
 from speller.live.loop import FrameLoop
 from speller.live.parts import Signal
@@ -110,8 +111,14 @@ class _Run:
         )
         decoders = record.decoders(eeg, hz)
         screen = {"screen": "virtual", "size": "1280x720", "vsync": True, "refresh_hz": hz}
-        record.begin(decoders, eeg, 0.0, screen=screen, amplifier=facts.summary())
-        with Recorder(self._folder, facts) as self._recorder:
+        path = self._folder.path
+        with plan.assistance.running(path, simulated=facts.simulated, notify=record.tell):
+            record.begin(decoders, eeg, 0.0, screen=screen, amplifier=facts.summary())
+            self._play(record, decoders, watchers)
+
+    def _play(self, record, decoders, watchers):
+        plan = self._plan
+        with Recorder(self._folder, self._facts) as self._recorder:
             self._router = Router(
                 decoders,
                 journal=self._recorder,
@@ -148,9 +155,7 @@ class _Run:
         subject, images = self._subject, self._plan.images
         if isinstance(scene, Picture) and scene.onset:
             subject.evoke(flip.time, self._erp.wave(flip.time, images.labels[scene.image]))
-        key = None if images else self._gaze(scene, flip.time)
-        dark = key is None or flip.luminance is None
-        self._light.append((flip.time, np.nan if dark else flip.luminance[key]))
+        self._light.append((flip.time, None if images else self._gaze.light(scene, flip)))
         first, count = subject.position, int(flip.time * subject.rate) - subject.position
         if count >= PACKET * subject.rate:
             subject.see(*zip(*self._light, strict=True))

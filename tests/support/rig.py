@@ -8,6 +8,7 @@ import numpy as np
 from decoders import registry
 from decoders.setup import Setup
 from speller.language.editor import Editor
+from speller.live.gaze import light_from
 from speller.live.loop import FrameLoop
 from speller.pipeline.pipeline import Pipeline
 from speller.recording.recording import Live, Recording
@@ -184,8 +185,7 @@ class Rig(VirtualScreen):
     # The subject and the amplifier
     def _see(self, scene, flip):
         key, subject = self._gaze(scene, flip.time), self.subject
-        dark = key is None or flip.luminance is None
-        self._light.append((flip.time, np.nan if dark else flip.luminance[key]))
+        self._light.append((flip.time, light_from(key, self.layout, scene, flip)))
         first, count = subject.position, int(flip.time * subject.rate) - subject.position
         if count < PACKET * subject.rate:
             return
