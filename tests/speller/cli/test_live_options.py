@@ -65,7 +65,7 @@ def test_any_white_space_in_a_text_is_a_space(plan):
         ("spell --decoder fbca", "Did you mean fbcca"),
         ("spell --decoder etrca", "needs a trained model"),
         ("spell --mode async --decoder cca", "for the ssvep task"),
-        ("spell --layout dvorak", "alphabetical or qwerty"),
+        ("spell --layout dvorak", "alphabetical, qwerty"),
         ("spell --size big", "like 1280x720"),
         ("spell --flicker 0", "flicker is '0.0'"),
         ("spell --remember", "--subject"),
