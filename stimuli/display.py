@@ -5,23 +5,28 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from stimuli.flicker import luminance, require_showable
 from stimuli.gamma import Gamma
 from stimuli.layout import Layout
-from stimuli.pacing import SoftwarePacer, VsyncPacer
+from stimuli.pacing import Pacer, SoftwarePacer, VsyncPacer
 from stimuli.painter import Painter
 from stimuli.quads import Drawing
+from stimuli.refresh import last_refresh
 from stimuli.scenes import Fixation, Flip, Keyboard, Picture, Scene
 from stimuli.window import Window
 
 # Long enough for a 125 Hz amplifier to catch. In a fast image stream it is half an image.
 _PATCH_SECONDS = 0.04
+_LOCKING_FLIPS = 8  # from which the phase of the refresh is first taken
 
 
 class Display:
     """Draws each frame for the refresh on which it will appear, not for its place in the loop.
 
     So the first frame after a drop is back in phase. Without `vsync`, it paces itself at `hz`.
+    `queue` is the number of frames that the driver was measured to hold back.
     """
 
     def __init__(
@@ -31,6 +36,7 @@ class Display:
         *,
         hz: float,
         vsync: bool,
+        queue: int = 0,
         gamma: Gamma,
         clock: Callable[[], float],
         sleep: Callable[[float], None] = time.sleep,
@@ -49,10 +55,18 @@ class Display:
         self._flicker_start: float | None = None
         self._onset = -math.inf  # the refresh of the latest flicker or image onset
         self._patch_until = 0.0  # the refresh from which the patch is dark again
-        if not vsync:
-            window.free_run()
-        window.flip()
-        self._pacer = (VsyncPacer if vsync else SoftwarePacer)(hz, clock())
+        self._pacer = self._start_pacer(queue)
+
+    def _start_pacer(self, queue: int) -> Pacer:
+        if not self.vsync:
+            self._window.free_run()
+            self._window.flip()
+            return SoftwarePacer(self.hz, self._clock())
+        times = []
+        for _ in range(queue + _LOCKING_FLIPS):
+            self._window.flip()
+            times.append(self._clock())
+        return VsyncPacer(self.hz, last_refresh(np.array(times[queue:]), 1 / self.hz), queue)
 
     @property
     def loading(self) -> bool:
@@ -73,7 +87,7 @@ class Display:
         return self._pacer.upcoming(self._clock())
 
     def show(self, scene: Scene) -> Flip:
-        """Draw the scene and return when it is on the screen."""
+        """Draw the scene, and return when the driver has taken it and is ready for the next."""
         began = self._clock()
         flicker = isinstance(scene, Keyboard) and scene.flicker
         self._window.priority.set(flicker or isinstance(scene, Fixation | Picture))
@@ -92,7 +106,7 @@ class Display:
         self._painter.canvas.draw(self._drawing)
         self.work_seconds = self._clock() - began
 
-        stamp = self._flip(planned, starts=starts)
+        returned = self._flip(planned, starts=starts)
         refresh = self._pacer.refresh
         if starts or not flicker:
             self._flicker_start = self._pacer.time_of(refresh) if starts else None
@@ -101,7 +115,14 @@ class Display:
             self._onset, self._patch_until = refresh, refresh + frames
         dropped = refresh - previous - 1 if previous else 0  # the first frame is never late
         return Flip(
-            time=stamp, refresh=refresh, dropped=dropped, flicker_time=t, luminance=light, patch=lit
+            time=self._pacer.stamp,
+            refresh=refresh,
+            dropped=dropped,
+            flicker_time=t,
+            luminance=light,
+            patch=lit,
+            wobble=returned - self._pacer.stamp,
+            uncertain=self._pacer.uncertain,
         )
 
     def _flip(self, planned: int, *, starts: bool) -> float:
@@ -116,7 +137,7 @@ class Display:
         return ended
 
     def keys(self) -> list[str]:
-        """The keys pressed since the last call, by PsychoPy's names."""
+        """The keys pressed since the last call, by the names in `stimuli.keys`."""
         return self._window.keys()
 
     def pointed_key(self) -> int | None:

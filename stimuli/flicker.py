@@ -15,6 +15,9 @@ _NYQUIST_MARGIN_HZ = 0.5
 # A drop spoils two refreshes, the stale one and the late one. One in ten costs the fastest
 # standard key about a sixth of its amplitude.
 _MAX_DROPPED_SHARE = 0.1
+# With this share of a trial's refreshes at any wrong phase, its phase is off by asin(1/4) at most,
+# which is 14.5 degrees.
+MAX_SPOILED_SHARE = 0.2
 # A freeze this long swallows a whole cycle of most keys, or a whole image.
 _MAX_FREEZE_SECONDS = 0.1
 
@@ -46,8 +49,14 @@ def dropped_frames(flips: Sequence[Flip]) -> int:
 
 
 def unfit_to_learn(flips: Sequence[Flip], refresh_hz: float) -> bool:
-    """Whether the frames of a trial were so disturbed that a decoder must not learn from it."""
+    """Whether a trial's frames were so disturbed, or their times so uncertain, that a decoder
+    must not learn from it.
+    """
     dropped = dropped_frames(flips)
-    return dropped > _MAX_DROPPED_SHARE * (len(flips) + dropped) or any(
-        flip.dropped > _MAX_FREEZE_SECONDS * refresh_hz for flip in flips[1:]
+    refreshes = len(flips) + dropped
+    spoiled = dropped + sum(flip.uncertain for flip in flips)
+    return (
+        dropped > _MAX_DROPPED_SHARE * refreshes
+        or spoiled > MAX_SPOILED_SHARE * refreshes
+        or any(flip.dropped > _MAX_FREEZE_SECONDS * refresh_hz for flip in flips[1:])
     )

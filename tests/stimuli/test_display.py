@@ -3,6 +3,7 @@
 import gc
 import subprocess
 from contextlib import closing
+from functools import partial
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -23,6 +24,7 @@ from stimuli.scenes import Fixation, Gallery, Keyboard, Message, Picture
 from stimuli.theme import BANNER
 from stimuli.window import Window
 from tests.support import wait_for
+from tests.support.drivers import Driver, run_trial
 
 FLICKER = Keyboard(flicker=True)
 PAIR = Layout("pair", (Key("yes", 9, 0.5, 0, 0), Key("no", 11, 1.5, 0, 1)))
@@ -55,14 +57,14 @@ def painter(window, layout):
 
 
 @pytest.fixture
-def rig(window, painter, virtual, monkeypatch):
-    """Makes a display whose flips are real, and take the time of a virtual screen's."""
+def rig(window, painter, monkeypatch):
+    """Makes a display whose flips are real, and take the time of a modelled driver's."""
 
-    def make(hz=60, *, vsync=True, gamma=1.0):
-        timing = virtual(hz if vsync else None)
+    def make(hz=60, *, vsync=True, gamma=1.0, queue=0):
+        timing = Driver(hz if vsync else None, queue)
         monkeypatch.setattr(window, "flip", lambda: (Window.flip(window), timing.flip()))
         options = {"gamma": Gamma.power(gamma), "clock": timing.clock, "sleep": timing.sleep}
-        return Display(window, painter, hz=hz, vsync=vsync, **options), timing
+        return Display(window, painter, hz=hz, vsync=vsync, queue=queue, **options), timing
 
     yield make
     window.priority.set(False)
@@ -98,6 +100,32 @@ def test_keys_follow_the_formula_on_every_frame_and_after_stalls(rig, window, pa
         assert np.abs(key_levels(grab(window), painter) - 255 * expected[:, None]).max() <= 1
         assert flip.luminance == pytest.approx(expected, abs=0.002)
         assert flip.dropped == int(stall)
+
+
+@pytest.mark.parametrize("queue", [1, 2])
+def test_the_pixels_keep_their_phase_when_a_stall_empties_the_queue(
+    rig, window, painter, layout, queue
+):
+    display, driver = rig(queue=queue)
+    for stall in (0.02, 0.05, 0.058):
+        display.show(Keyboard())
+        driver.sleep(stall)
+        onset = None
+        for _ in range(6):
+            flip = display.show(FLICKER)
+            onset = onset or flip.time + queue / 60  # with the delay that a photodiode would find
+            expected = 255 * formula(layout, driver.shown[-1] - onset)
+            assert np.abs(key_levels(grab(window), painter) - expected[:, None]).max() <= 1
+        assert not flip.uncertain
+
+
+@pytest.mark.parametrize("change", [{"pairs": "early"}, {"variable": True}], ids=str)
+def test_a_trial_on_the_real_window_is_flagged_when_its_driver_goes_wrong(rig, layout, change):
+    display, driver = rig(queue=1)
+    trial = partial(run_trial, display, driver, layout, delay=1 / 60, seconds=0.3)
+    assert not trial().flagged
+    vars(driver).update(change)
+    assert trial(disturb=lambda frame: driver.sleep(0.058 * (frame == 0))).flagged
 
 
 @pytest.mark.parametrize("vsync", [True, False])
