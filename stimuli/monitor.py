@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,9 +21,19 @@ class Monitor:
     hz: float | None  # None if the system does not say
 
 
+def system_index(corners: Sequence[tuple[int, int]], number: int, system: str) -> int:
+    """Where screen `number` is in the system's list of screens, given their top left corners.
+
+    Screen 0 is the primary one, and the others follow from left to right, as in the launcher.
+    X11 lists the primary screen first. Windows may not, but like macOS it puts it at (0, 0).
+    """
+    primary = corners.index((0, 0)) if system != "linux" and (0, 0) in corners else 0
+    return sorted(range(len(corners)), key=lambda i: (i != primary, corners[i]))[number]
+
+
 def describe(screen: Any, index: int) -> Monitor:
     """Ask about a pyglet screen. On Linux pyglet gives the pixel clock as rate, so ask xrandr."""
-    name = f"screen {index}"
+    name = f"screen {index}"  # by the system's order, under which profiles have been saved
     if sys.platform != "linux":
         rate = getattr(screen.get_mode(), "rate", None)
         # Windows reports 0 or 1 for "the hardware's default", macOS 0 for some built-in screens.
