@@ -1,6 +1,8 @@
 """Text as quads. Each glyph is rendered once; after that, a string is a table look-up."""
 
+import unicodedata
 from collections.abc import Iterable
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
@@ -12,6 +14,7 @@ from PIL import Image, ImageDraw, ImageFont
 from stimuli.atlas import Atlas
 from stimuli.quads import NOTHING, RGB, XY, Box, Quads, quads
 from stimuli.theme import Colour
+from stimuli.writing import has_glyph, needs_shaping, system_fonts, visual_order
 
 Face = Literal["DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"]
 
@@ -27,9 +30,7 @@ class Font:
         self.size = max(6, round(size))
         self._atlas = atlas
         self._halo = halo
-        self._font = ImageFont.truetype(
-            BytesIO(_font_file(face).read_bytes()), self.size, layout_engine=ImageFont.Layout.BASIC
-        )
+        self._face = face
         self._glyphs: dict[str, tuple[Quads, float]] = {}  # each with its advance
 
     def bake(self, characters: Iterable[str]) -> "Font":
@@ -39,7 +40,7 @@ class Font:
         return self
 
     def width(self, text: str) -> float:
-        return sum(self._glyph(character)[1] for character in text)
+        return sum(self._glyph(character)[1] for character in visual_order(text))
 
     def line(
         self,
@@ -56,7 +57,7 @@ class Font:
         """
         if not text:
             return NOTHING
-        glyphs, advances = zip(*map(self._glyph, text), strict=True)
+        glyphs, advances = zip(*map(self._glyph, visual_order(text)), strict=True)
         ends = np.cumsum(advances)
         scale = min(1.0, fit / max(ends[-1], 1))
         made = np.concatenate(glyphs)
@@ -76,7 +77,7 @@ class Font:
         for paragraph in text.split("\n"):
             start, used = 0, 0.0
             for at, character in enumerate(paragraph):
-                used += self.width(character)
+                used += self._glyph(character)[1]
                 if used > width and character != " " and at > start:
                     end = paragraph.rfind(" ", start, at) + 1 or at
                     lines.append(paragraph[start:end].rstrip())
@@ -86,19 +87,53 @@ class Font:
 
     def _glyph(self, character: str) -> tuple[Quads, float]:
         if character not in self._glyphs:
-            self._glyphs[character] = self._render(character if character.isprintable() else " ")
+            self._glyphs[character] = self._render(_printable(character))
         return self._glyphs[character]
 
     def _render(self, character: str) -> tuple[Quads, float]:
-        box = Box(*self._font.getbbox(character, anchor="ls", stroke_width=self._halo)).grown(1)
+        font = _load(_file_with(character, self._face) or _font_file(self._face), self.size)
+        box = Box(*font.getbbox(character, anchor="ls", stroke_width=self._halo)).grown(1)
         mask = Image.new("L", (round(box.width), round(box.height)))
         ImageDraw.Draw(mask).text(
-            (-box.left, -box.top), character, 255, self._font, "ls", stroke_width=self._halo
+            (-box.left, -box.top), character, 255, font, "ls", stroke_width=self._halo
         )
         source = self._atlas.add(mask) or Box(0, 0, 0, 0)
-        return quads(box, source=source), self._font.getlength(character)
+        return quads(box, source=source), font.getlength(character)
 
 
+def can_draw(text: str) -> bool:
+    """Whether some font on this computer draws the text as it should be read."""
+    glyphs = "".join(map(_printable, visual_order(text)))
+    return all(_file_with(glyph, "DejaVuSans") and not needs_shaping(glyph) for glyph in glyphs)
+
+
+def _printable(character: str) -> str:
+    """Marks that only join or order letters take no room; other control characters are spaces."""
+    if unicodedata.category(character) == "Cf":
+        return ""
+    return character if character.isprintable() else " "
+
+
+@cache
+def _file_with(character: str, face: Face) -> Path | None:
+    """The first font that has this character: the face, its plain sister, or a system's."""
+    if character in LATIN:
+        return _font_file(face)
+
+    def first(*files: Path) -> Path | None:
+        return next((file for file in files if has_glyph(_load(file, 24), character)), None)
+
+    return first(_font_file(face), _font_file("DejaVuSans")) or first(*system_fonts())
+
+
+@lru_cache(maxsize=64)
+def _load(file: Path, size: int) -> ImageFont.FreeTypeFont:
+    # On Windows FreeType cannot open a path beyond ASCII, as a user's own folder may have.
+    source = file if str(file).isascii() else BytesIO(file.read_bytes())
+    return ImageFont.truetype(source, size, layout_engine=ImageFont.Layout.BASIC)
+
+
+@cache
 def _font_file(face: Face) -> Path:
     """Matplotlib ships DejaVu on every system. It is only found here, as importing it is slow."""
     package = find_spec("matplotlib")

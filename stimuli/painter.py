@@ -12,6 +12,7 @@ from stimuli.layout import Layout
 from stimuli.quads import Drawing
 from stimuli.scenes import Fixation, Gallery, Keyboard, Message, Picture, Scene
 from stimuli.textures import Textures
+from stimuli.views.grey import GreyPatch, GreyView
 from stimuli.views.keyboard import KeyboardView
 from stimuli.views.message import MessageView
 from stimuli.views.pictures import PictureView
@@ -44,6 +45,7 @@ class Painter:
         self.canvas = Canvas(window.size, roomy=len(layouts) > 1)
         self._regions = Regions(self.canvas.atlas, window.size, banner=banner, patch=patch)
         self._message = MessageView(self._regions)
+        self._grey = GreyView(self._regions)
         self.keyboards = {each: KeyboardView(self._regions, each) for each in layouts}
         if self.canvas.atlas.full:
             raise StimulusError(
@@ -63,6 +65,8 @@ class Painter:
     def compose(self, scene: Scene, levels: NDArray[np.float64] | None, *, lit: bool) -> Drawing:
         """`levels` are the grey levels of flickering keys, and `lit` is the patch's state."""
         match scene:
+            case GreyPatch():
+                drawing = self._grey.draw(scene)
             case Message():
                 drawing = self._message.draw(scene)
             case Keyboard():

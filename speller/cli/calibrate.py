@@ -9,11 +9,25 @@ from typer import Option
 
 from speller.cli import options
 from speller.errors import UserError
+from speller.terminal import progress
 
 if TYPE_CHECKING:
     from speller.screen.findings import Findings
 
 _SECONDS = (1.0, 600.0)
+
+WidthCm = Annotated[
+    float | None,
+    Option(
+        metavar="CM",
+        help="The width of the screen's picture, to record the keys' size in degrees. "
+        "Default: the screen's saved profile.",
+    ),
+]
+DistanceCm = Annotated[
+    float | None,
+    Option(metavar="CM", help="From the eyes to the screen. Default: the screen's saved profile."),
+]
 
 
 def calibrate(
@@ -24,6 +38,12 @@ def calibrate(
     stream: options.Stream = None,
     network: options.Network = False,
     gamma: options.Gamma = None,
+    photometer: Annotated[
+        bool,
+        Option("--photometer", help="Measure gamma: show greys, and ask for each one's reading."),
+    ] = False,
+    width_cm: WidthCm = None,
+    distance_cm: DistanceCm = None,
     layout: options.LayoutName = None,
     seconds: Annotated[
         float, Option(metavar="S", help="How long each of the four loads is measured.")
@@ -37,21 +57,25 @@ def calibrate(
     ] = None,
     yes: options.Yes = False,
     json: options.Json = False,
+    control: options.Control = False,
 ) -> None:
     """Measure the screen's timing, and save a profile that later runs apply. The keys flicker."""
     if not _SECONDS[0] <= seconds <= _SECONDS[1]:
         raise UserError("--seconds must be between {:g} and {:g}.".format(*_SECONDS))
     if stream is not None and photodiode is None:
         raise UserError("--stream is for a photodiode. Name its channel with --photodiode.")
+    if photometer and gamma is not None:
+        raise UserError("--photometer measures the gamma that --gamma gives. Leave one out.")
     if out is not None and out.is_file():
         raise UserError(f"--out {out} is a file. Name a folder for the report.")
     from speller.acquisition import scope
 
     scope.configure(network)  # first, since it tells if LSL cannot be loaded
 
-    from speller.screen import procedure, report
+    from speller.screen import procedure
     from speller.settings.layouts import load_layout
 
+    terminal = not json and sys.stdin is not None and sys.stdin.isatty()
     request = procedure.Request(
         layout=load_layout(layout),
         seconds=seconds,
@@ -59,16 +83,23 @@ def calibrate(
         windowed=windowed,
         screen=screen,
         gamma=gamma,
+        photometer=photometer,
+        width_cm=width_cm,
+        distance_cm=distance_cm,
         photodiode=photodiode,
         stream=stream,
         warned=yes,
-        attended=not (yes or json) and sys.stdin is not None and sys.stdin.isatty(),
+        attended=not yes and (control or terminal or photometer),
+        controlled=control,
     )
     findings, profile = procedure.calibrate(request)
+    progress("Writing the report")
+    from speller.screen import report
+
     page = out / "calibration.html" if out else profile.with_suffix(".html")
     report.write_report(findings, page)
-    if json:
-        files = {"report": str(page), "profile": str(profile)}
+    if json or control:
+        files = {"report": str(page.resolve()), "profile": str(profile.resolve())}
         print(json_format.dumps(report.as_json(findings) | files))
     else:
         _show(findings, page, profile)

@@ -3,12 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from pathlib import Path
 from typing import TypeVar
 
 from speller.tasks.experiment import Experiment
 from speller.tasks.stage import CONTINUE_KEYS, Script, Surface, TaskError
-from stimuli.display import Display
 from stimuli.scenes import Flip, Keyboard, Message, Scene
 
 CLOSING_TIME = 0.5  # seconds that the last page shows, while the last response is recorded
@@ -16,8 +14,6 @@ FAILURE_TIME = 4.0  # seconds that a failure shows when nobody is there to press
 
 T = TypeVar("T")
 Watcher = Callable[[Scene, Flip], None]
-# Called once the window and the run's folder exist.
-WatcherFactory = Callable[[Display, Path], list[Watcher]]
 
 
 class Stopped(Exception):

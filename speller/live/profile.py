@@ -12,6 +12,7 @@ import numpy as np
 import tomli_w
 
 from speller.errors import UserError
+from speller.live.geometry import Geometry
 from speller.paths import user_folder
 from stimuli.gamma import WHITE, Gamma
 
@@ -30,6 +31,7 @@ class Conditions:
     renderer: str
     vsync: bool
     refresh_hz: float
+    queued_frames: int | None = None  # by the driver; None in a profile that does not say
 
     def changes_since(self, then: "Conditions") -> list[str]:
         modes = ("a window", "the full screen")
@@ -40,6 +42,10 @@ class Conditions:
             (self.size == then.size, f"the size was {then.size}"),
             (self.fullscreen == then.fullscreen, f"it used {modes[then.fullscreen]}"),
             (self.renderer == then.renderer, f"the graphics driver was {then.renderer}"),
+            (
+                then.queued_frames in (None, self.queued_frames),
+                f"the driver's queue of frames was {then.queued_frames} long",
+            ),
         )
         return [change for same, change in checks if not same]
 
@@ -51,6 +57,7 @@ class Profile:
     verdict: str
     latency: float | None  # seconds from marker to light, if a photodiode measured it
     gamma: Gamma | None
+    geometry: Geometry | None = None
 
     def is_old(self, today: date) -> bool:
         return (today - self.measured).days > _MAX_AGE_DAYS
@@ -64,12 +71,18 @@ def profile_path(screen: str) -> Path:
 
 
 def save_profile(profile: Profile) -> Path:
+    conditions = asdict(profile.conditions)
+    queued_frames = conditions.pop("queued_frames")  # kept apart, as it is optional
     content = {
         "format_version": FORMAT_VERSION,
         "measured": profile.measured,
         "verdict": profile.verdict,
-        "conditions": asdict(profile.conditions),
+        "conditions": conditions,
     }
+    if queued_frames is not None:
+        content["queued_frames"] = queued_frames
+    if profile.geometry is not None:
+        content["geometry"] = asdict(profile.geometry)
     if profile.latency is not None:
         content["latency_seconds"] = profile.latency
     if profile.gamma is not None:
@@ -108,14 +121,16 @@ def load_profile(screen: str) -> Profile | None:
                 | {
                     "refresh_hz": float(conditions["refresh_hz"]),
                     "fullscreen": bool(conditions["fullscreen"]),
+                    "queued_frames": content.get("queued_frames"),
                 }
             ),
             measured=date.fromisoformat(str(content["measured"])),
             verdict=str(content["verdict"]),
             latency=latency,
             gamma=_gamma(**content["gamma"]) if "gamma" in content else None,
+            geometry=Geometry(**content["geometry"]) if "geometry" in content else None,
         )
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, UserError) as error:
         raise UserError(
             f"The screen profile {path} cannot be used ({error}). Run `speller calibrate` again."
         ) from error

@@ -6,9 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from speller.live.display import KeySizes
 from speller.live.profile import Conditions
 from speller.screen.photodiode import Latency
 from speller.screen.timing import KeyErrors, Series
+from stimuli.flicker import MAX_SPOILED_SHARE
 from stimuli.gamma import Gamma
 from stimuli.layout import Layout
 from stimuli.refresh import Refresh
@@ -24,7 +26,7 @@ SENTENCES: dict[Verdict, str] = {
 
 # Each pair: above the first a screen is marginal, above the second unusable.
 _DROPPED_SHARE = (0.005, 0.05)
-_JITTER = (0.001, 0.004)  # seconds; 1 ms is 6 degrees at the fastest standard key
+_UNCERTAIN_SHARE = (0.05, MAX_SPOILED_SHARE)
 _PHASE = (10.0, 30.0)  # degrees; neighbouring keys differ by 90
 _SPREAD = (0.003, 0.008)  # seconds; sampling at 125 Hz alone gives 2.3 ms
 
@@ -47,6 +49,7 @@ class Findings:
     latency: Latency | None  # if a photodiode was used
     gamma: Gamma | None
     priority: bool
+    key_degrees: KeySizes  # empty unless the width and distance are known
     notices: list[str]  # worth knowing, but no part of the verdict
 
     @property
@@ -56,12 +59,17 @@ class Findings:
 
     @property
     def jitter(self) -> float:
-        """In seconds, under the worst load."""
+        """In seconds, under the worst load. With vsync it is the stamps', not the light's."""
         return max(series.jitter for series in self.series.values())
 
     @property
     def dropped(self) -> int:
         return sum(series.dropped for series in self.series.values())
+
+    @property
+    def uncertain(self) -> float:
+        """The share of frames whose refresh was not confirmed, under the worst load."""
+        return max(series.uncertain / series.refreshes for series in self.series.values())
 
     @property
     def phase_error(self) -> float:
@@ -102,13 +110,15 @@ class Findings:
             (2 * bool(self.refresh.fault), self.refresh.fault or ""),
             max(drops, key=lambda fault: fault[0]),  # the lightest load that shows the fault
             (
-                _grade(self.jitter, _JITTER),
-                f"Frame times jitter by {1000 * self.jitter:.1f} ms. {_UNLOAD}",
+                _grade(self.uncertain, _UNCERTAIN_SHARE),
+                f"The time of {self.uncertain:.0%} of the frames is uncertain, as their flips came "
+                "off the screen's grid. Switch off variable refresh and triple buffering in the "
+                f"graphics driver. {_UNLOAD}",
             ),
             (
                 _grade(self.phase_error, _PHASE),
                 f"A key's phase is {self.phase_error:.0f} degrees off, through late or dropped "
-                "frames. Cure those first; slower keys also suffer less from jitter.",
+                "frames. Cure those first; slower keys also suffer less.",
             ),
             (
                 _grade(spread, _SPREAD),

@@ -1,7 +1,7 @@
 """Measures a screen from start to end, and saves its profile."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -15,14 +15,20 @@ from speller.acquisition.stream import MARKER_STREAM, Chunk
 from speller.errors import UserError
 from speller.live.display import Screen, open_display
 from speller.live.loop import ScriptLoop, Stopped
-from speller.live.profile import Profile, load_profile, save_profile
+from speller.live.profile import Profile, load_profile, profile_path, save_profile
+from speller.live.signals import stopped_by_signals
 from speller.screen import trials
 from speller.screen.findings import BLANK, DECODER, IMAGES, KEYBOARD, Findings
+from speller.screen.greys import measure_gamma
 from speller.screen.photodiode import LATEST, Latency, find_latency
+from speller.screen.status import controlled
 from speller.screen.timing import Series, key_errors
 from speller.screen.workload import busy_decoder
+from speller.settings.wording import Wording
 from speller.tasks.stage import Script
+from speller.terminal import progress
 from stimuli.display import Display
+from stimuli.gamma import Gamma
 from stimuli.images import ImageSet
 from stimuli.layout import Layout
 from stimuli.scenes import Message
@@ -48,40 +54,34 @@ class Request:
     windowed: bool
     screen: int
     gamma: str | None
+    photometer: bool
+    width_cm: float | None
+    distance_cm: float | None
     photodiode: str | None
     stream: str | None
     warned: bool  # the seizure warning was accepted beforehand
     attended: bool  # somebody is there to press a key
+    controlled: bool  # by a program on standard input and output
 
 
 def calibrate(request: Request) -> tuple[Findings, Path]:
     """The findings, and where the profile was saved."""
     images = street_scenes()
-    with (
-        _connect_photodiode(request.stream, request.photodiode) as photodiode,
-        open_display(
+    with _connect_photodiode(request.stream, request.photodiode) as photodiode:
+        progress("Opening the window")
+        with open_display(
             layout=request.layout,
             images=images,
             size=request.size,
             windowed=request.windowed,
             screen=request.screen,
             gamma=request.gamma,
+            width_cm=request.width_cm,
+            distance_cm=request.distance_cm,
             patch=photodiode is not None,
             allow_unsynced=True,
-        ) as screen,
-    ):
-        loop = ScriptLoop(screen.display)
-        try:
-            if not request.warned:
-                loop.play(trials.warn(loop, attended=request.attended))
-            if photodiode and request.attended:
-                loop.play(trials.ask(loop, _PLACE_PHOTODIODE))
-            latency = photodiode.measure(loop) if photodiode else None
-            series = loop.play(_loads(screen.display, request.layout, images, request.seconds))
-        except Stopped:
-            raise UserError(
-                "Calibration was stopped with Esc. The screen's profile is unchanged."
-            ) from None
+        ) as screen:
+            gamma, latency, series = _measure(request, screen, photodiode, images)
     delay, notices = (
         (latency.seconds, photodiode.notices)
         if photodiode and latency
@@ -95,18 +95,46 @@ def calibrate(request: Request) -> tuple[Findings, Path]:
         series=series,
         keys=key_errors(request.layout, series[DECODER].flips),
         latency=latency,
-        gamma=screen.gamma,
+        gamma=gamma,
         priority=screen.priority,
-        notices=[*notices, uneven] if uneven else notices,
+        key_degrees=screen.key_degrees.get(request.layout.name, {}),
+        notices=[*screen.window_notices, *notices, *filter(None, [uneven])],
     )
     profile = Profile(
         conditions=screen.conditions,
         measured=date.today(),
         verdict=findings.verdict,
         latency=delay,
-        gamma=screen.gamma,
+        gamma=gamma,
+        geometry=screen.geometry,
     )
     return findings, save_profile(profile)
+
+
+def _measure(
+    request: Request, screen: Screen, photodiode: "_Photodiode | None", images: ImageSet
+) -> tuple[Gamma | None, Latency | None, dict[str, Series]]:
+    loop, gamma = ScriptLoop(screen.display), screen.gamma
+    try:
+        with (
+            stopped_by_signals(lambda: loop.press("escape")),
+            controlled(loop) if request.controlled else nullcontext(),
+        ):
+            if request.photometer:  # first, so that the flicker follows directly on its warning
+                record = profile_path(screen.conditions.screen).with_suffix(".csv")
+                gamma = loop.play(measure_gamma(loop, record))
+            if not request.warned:
+                warning = Wording().warning(esc_needs_focus=screen.esc_needs_focus)
+                loop.play(trials.warn(loop, warning, attended=request.attended))
+            if photodiode and request.attended:
+                loop.play(trials.ask(loop, _PLACE_PHOTODIODE))
+            latency = photodiode.measure(loop) if photodiode else None
+            series = loop.play(_loads(screen.display, request.layout, images, request.seconds))
+    except Stopped:
+        raise UserError(
+            "Calibration was stopped with Esc. The screen's profile is unchanged."
+        ) from None
+    return gamma, latency, series
 
 
 def _loads(

@@ -25,21 +25,25 @@ def as_json(findings: Findings) -> dict[str, object]:
         "jitter_ms": round(1000 * findings.jitter, 3),
         "dropped": findings.dropped,
         "verdict": findings.verdict,
+        "summary": SENTENCES[findings.verdict],
         "remedies": findings.remedies,
         "notices": findings.notices,
         "paced_by": "screen" if findings.conditions.vsync else "software",
         "unpaced_hz": round(findings.refresh.hz, 3),
         "reported_hz": findings.refresh.reported_hz,
+        "queued_frames": findings.conditions.queued_frames,
         "phase_error_deg": round(findings.phase_error, 2),
         "latency_ms": latency and round(1000 * latency.seconds, 2),
         "latency_sd_ms": latency and round(1000 * latency.spread, 2),
         "gamma": findings.gamma and findings.gamma.exponent,
+        "key_degrees": findings.key_degrees,
         "loads": {
             load: {
                 "refreshes": series.refreshes,
                 "refresh_hz": round(series.hz, 3),
                 "jitter_ms": round(1000 * series.jitter, 3),
                 "dropped": series.dropped,
+                "uncertain": series.uncertain,
             }
             for load, series in findings.series.items()
         },
@@ -59,6 +63,12 @@ def headlines(findings: Findings) -> list[Tile]:
     if latency := findings.latency:
         spread = f"± {1000 * latency.spread:.1f} ms over {len(latency.delays)} flashes"
         tiles.append(Tile("Light delay (ms)", f"{1000 * latency.seconds:.1f}", spread))
+    if findings.conditions.vsync:
+        queued = str(findings.conditions.queued_frames)
+        tiles.append(Tile("Queued frames", queued, "held back by the driver"))
+    if findings.key_degrees:
+        width, height = np.max(list(findings.key_degrees.values()), axis=0)
+        tiles.append(Tile("Key size", f"{width:.1f}° \u00d7 {height:.1f}°", "of the nearest key"))
     return tiles
 
 
@@ -74,10 +84,12 @@ def load_table(findings: Findings) -> Table:
             f"{1000 * series.jitter:.2f}",
             f"{1000 * series.intervals.max():.1f}",
             f"{series.dropped} of {series.refreshes}",
+            str(series.uncertain),
         )
         for load, series in findings.series.items()
     ]
-    return Table(("Load", "Rate (Hz)", "Jitter (ms)", "Longest frame (ms)", "Dropped"), rows)
+    columns = ("Load", "Rate (Hz)", "Jitter (ms)", "Longest (ms)", "Dropped", "Uncertain")
+    return Table(columns, rows)
 
 
 def write_report(findings: Findings, path: Path) -> Path:
@@ -129,7 +141,9 @@ def _frames(findings: Findings) -> Section:
     return Section(
         "Frame timing",
         f"Every frame should last {period:.2f} ms. Jitter is the standard deviation of the "
-        "intervals, apart from the refreshes that were missed.",
+        "intervals, apart from the refreshes that were missed. With vsync it does no harm by "
+        "itself, as frames are timed by the screen's grid. A frame is uncertain if the driver did "
+        "not confirm its refresh.",
         charts=[
             chart("The intervals under each load, on a logarithmic scale.", histogram),
             chart("The same in order. A frame above the dotted line missed a refresh.", trace),
@@ -150,6 +164,7 @@ def _keys(findings: Findings) -> list[Section]:
 
         return chart(caption, draw, height=2.4)
 
+    sizes = {label: f"{w:.2f} \u00d7 {h:.2f}" for label, (w, h) in findings.key_degrees.items()}
     columns = ("Key", "Frequency (Hz)", "Error (Hz)", "Phase (°)", "Error (°)", "Amplitude")
     rows = [
         (
@@ -159,6 +174,7 @@ def _keys(findings: Findings) -> list[Section]:
             f"{math.degrees(layout.phases[index]):g}",
             f"{errors.degrees[index]:+.1f}",
             f"{errors.amplitude[index]:.1%}",
+            *([sizes[key.label]] if sizes else []),
         )
         for index, key in enumerate(layout.keys)
     ]
@@ -171,7 +187,8 @@ def _keys(findings: Findings) -> list[Section]:
             by_frequency("Phase shown, less that intended.", "Error (°)", errors.degrees, 10),
         ],
     )
-    return [overview, Section("Each key", tables=[Table(columns, rows)], folded=True)]
+    table = Table((*columns, "Size (°)") if sizes else columns, rows)
+    return [overview, Section("Each key", tables=[table], folded=True)]
 
 
 def _light(latency: Latency) -> Section:
@@ -204,7 +221,7 @@ def _gamma(gamma: Gamma | None) -> Section:
         return Section(
             "Gamma",
             "Not corrected: grey levels follow the sinusoid, so the light has some harmonics. To "
-            "correct it, calibrate with --gamma 2.2, or with --gamma and photometer readings.",
+            "correct it, calibrate with --photometer, or with --gamma 2.2.",
         )
 
     def curve(axes: Axes) -> None:

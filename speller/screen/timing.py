@@ -19,8 +19,8 @@ class Series:
 
     @property
     def intervals(self) -> Array:
-        """Seconds from each flip to the next."""
-        return np.diff([flip.time for flip in self.flips])
+        """Seconds from the return of each flip to that of the next."""
+        return np.diff([flip.time + flip.wobble for flip in self.flips])
 
     @property
     def refreshes(self) -> int:
@@ -34,6 +34,11 @@ class Series:
     @property
     def dropped(self) -> int:
         return dropped_frames(self.flips)
+
+    @property
+    def uncertain(self) -> int:
+        """The frames whose refresh the driver did not confirm."""
+        return sum(flip.uncertain for flip in self.flips[1:])
 
     @property
     def jitter(self) -> float:

@@ -13,33 +13,33 @@ from stimuli.display import Display
 from stimuli.images import ImageSet
 from stimuli.scenes import Fixation, Flip, Keyboard, Message, Picture, Scene
 from stimuli.stream import onset_frames, sequence
-from stimuli.warning import ACCEPT_KEYS, SEIZURE_WARNING
+from stimuli.warning import ACCEPT_KEYS
 
 IMAGE_RATE_HZ = 10.0
+PATIENCE_SECONDS = 300.0  # for a key or a reading
 _IMAGES = 32  # shown over and over, so a long measurement needs no more memory
 _MIN_FRAMES = 10  # however slow the screen, enough for every statistic
 _SETTLE_SECONDS = 0.3
 _READING_SECONDS = 8.0
-_PATIENCE_SECONDS = 300.0
 _FLASHES = 20
 _FLASH_SECONDS = 0.2
 _DARK_SECONDS = (0.4, 0.5)  # at random, so that flashes fall anywhere between two samples
 
 
-def warn(loop: ScriptLoop, *, attended: bool) -> Script[None]:
+def warn(loop: ScriptLoop, warning: Message, *, attended: bool) -> Script[None]:
     """Show the seizure warning. With nobody at the keyboard, go on after a few seconds."""
     if attended:
-        yield from ask(loop, SEIZURE_WARNING)
+        yield from ask(loop, warning)
     else:
         footer = f"The flicker starts in {_READING_SECONDS:g} seconds.      Esc: quit"
-        yield from _await_key(loop, replace(SEIZURE_WARNING, footer=footer), _READING_SECONDS)
+        yield from _await_key(loop, replace(warning, footer=footer), _READING_SECONDS)
 
 
 def ask(loop: ScriptLoop, page: Message) -> Script[None]:
     """Show a page until Space or Enter is pressed."""
-    if not (yield from _await_key(loop, page, _PATIENCE_SECONDS)):
+    if not (yield from _await_key(loop, page, PATIENCE_SECONDS)):
         raise UserError(
-            f"Nobody pressed Space in the window for {_PATIENCE_SECONDS / 60:g} minutes, so "
+            f"Nobody pressed Space in the window for {PATIENCE_SECONDS / 60:g} minutes, so "
             "nothing was measured. Add --yes to go on without asking."
         )
 

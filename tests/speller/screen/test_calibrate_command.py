@@ -11,7 +11,10 @@ from pathlib import Path
 import numpy as np
 import pylsl
 import pytest
+from PIL import ImageGrab
 
+from speller.live.photometer import read_gamma
+from speller.screen.greys import LEVELS
 from tests.support import SPELLER, speller, wait_for
 
 DELAY = 0.0237
@@ -77,6 +80,35 @@ def test_finds_no_vsync_and_a_known_delay_and_saves_both(screen, home):
     page = (home / "my réport" / "calibration.html").read_text(encoding="utf-8")
     assert page.count("<figure") == 7
     assert "backspace" in page
+
+
+def test_a_launcher_measures_gamma_and_learns_the_verdict(screen, home):
+    command = [*SPELLER, "calibrate", "--control", "--photometer", "--seconds", "1"]
+    command += ["--width-cm", "53", "--distance-cm", "60"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with subprocess.Popen(command, **pipes) as process:
+
+        def answer(page, *keys):
+            assert any(json.loads(line)["showing"].startswith(page) for line in process.stdout)
+            process.stdin.write("".join(f"key {key}\n" for key in keys))
+
+        try:
+            answer("Measuring gamma", "space")
+            for number, level in enumerate(LEVELS, 1):
+                answer(f"Grey {number}")
+                wait_for(lambda level=level: ImageGrab.grab().getpixel((640, 360)) == (level,) * 3)
+                light = f"{0.3 + 200 * (level / 255) ** 2.4:.2f}"
+                process.stdin.write("".join(f"key {key}\n" for key in [*light, "return"]))
+            answer("Warning", "space")
+            found = json.loads(process.stdout.readlines()[-1])
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+    assert (found["verdict"], found["gamma"]) == ("unusable", pytest.approx(2.4, abs=0.01))
+    assert "not fit" in found["summary"]
+    assert found["key_degrees"]["A"] == pytest.approx([4.5, 3.2], abs=0.5)
+    assert "Key size" in Path(found["report"]).read_text(encoding="utf-8")
+    assert read_gamma(str(Path(found["profile"]).with_suffix(".csv"))).exponent == found["gamma"]
 
 
 def test_escape_stops_it_and_saves_nothing(screen, home):

@@ -14,16 +14,20 @@ from stimuli.scenes import Flip
 LAYOUT = load_layout("alphabetical")
 
 
-def flips(*, hz=60.0, believed=60.0, jitter=0.0, missed=()):
+def flips(*, hz=60.0, believed=60.0, jitter=0.0, missed=(), uncertain=()):
     refreshes = np.setdiff1d(np.arange(600), missed)
-    times = refreshes / hz + np.random.default_rng(0).normal(0, jitter, len(refreshes))
+    wobbles = np.random.default_rng(0).normal(0, jitter, len(refreshes))
+    steps = np.diff(refreshes, prepend=-1)
     return [
         Flip(
-            time=time, refresh=int(refresh), dropped=int(step - 1), flicker_time=refresh / believed
+            time=refresh / hz,
+            refresh=int(refresh),
+            dropped=int(step - 1),
+            flicker_time=refresh / believed,
+            wobble=wobble,
+            uncertain=refresh in uncertain,
         )
-        for time, refresh, step in zip(
-            times, refreshes, np.diff(refreshes, prepend=-1), strict=True
-        )
+        for wobble, refresh, step in zip(wobbles, refreshes, steps, strict=True)
     ]
 
 
@@ -39,6 +43,7 @@ def findings(frames):
         latency=None,
         gamma=None,
         priority=True,
+        key_degrees={},
         notices=[],
     )
 
@@ -67,7 +72,9 @@ def test_drops_are_counted_apart_from_jitter():
     ("frames", "verdict", "remedy"),
     [
         (flips(jitter=0.0001, missed=[9]), "good", ""),
-        (flips(jitter=0.001), "marginal", "jitter by 1.4 ms"),
+        (flips(jitter=0.001), "good", ""),
+        (flips(uncertain=range(60)), "marginal", "10% of the frames is uncertain"),
+        (flips(uncertain=range(0, 600, 2)), "unusable", "triple buffering"),
         (flips(missed=range(9, 500, 50)), "marginal", "Keyboard and decoder: 10 of 599"),
         (flips(missed=range(9, 500, 10)), "unusable", "fewer channels"),
     ],
