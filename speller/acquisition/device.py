@@ -51,7 +51,7 @@ class Device:
 
     def __init__(self, board: Board) -> None:
         BoardShim.disable_board_logger()
-        self._board, number = board, _number(board.name)
+        self._board, number = board, board_number(board.name)
         description = BoardShim.get_board_descr(number)
         self.rate = float(description["sampling_rate"])
         self.counter_row: int = description["package_num_channel"]
@@ -91,7 +91,7 @@ def explain_failure(name: str, code: int) -> str:
     return f"The board {name} could not be connected. {remedy} (BrainFlow says {cause}.)"
 
 
-def _number(name: str) -> int:
+def board_number(name: str) -> int:
     """BrainFlow's number for a board that has EEG."""
     known = {}
     for board in BoardIds:

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-CYTON_RATE = 250
+from speller.acquisition.device import BoardShim, board_number
 
 
-def write_cyton_file(path, eeg, *, lost=()):
-    """Write (up to 8 channels, samples) as a Cyton's recording, without the samples `lost`."""
-    numbers = np.arange(eeg.shape[1])
-    rows = np.zeros((24, len(numbers)))
-    rows[0], rows[1 : 1 + len(eeg)], rows[22] = numbers % 256, eeg, 1.7e9 + numbers / CYTON_RATE
+def write_board_file(path, board, eeg, *, lost=()):
+    """Write (channels, samples) as a recording made by `board`, without the samples `lost`."""
+    layout, numbers = BoardShim.get_board_descr(board_number(board)), np.arange(eeg.shape[1])
+    rows = np.zeros((layout["num_rows"], len(numbers)))
+    rows[layout["eeg_channels"][: len(eeg)]] = eeg
+    rows[layout["package_num_channel"]] = numbers % 256
+    rows[layout["timestamp_channel"]] = 1.7e9 + numbers / layout["sampling_rate"]
     np.savetxt(path, np.delete(rows, list(lost), axis=1).T, fmt="%.6f", delimiter="\t")
     return path

@@ -12,7 +12,7 @@ from speller.acquisition.board import Board, published
 from speller.acquisition.device import Device, _parameters, explain_failure
 from speller.errors import UserError
 from tests.support import speller, wait_for
-from tests.support.boards import write_cyton_file
+from tests.support.boards import write_board_file
 
 
 def test_check_connects_to_a_board_and_names_its_electrodes():
@@ -27,7 +27,9 @@ def test_a_recording_comes_through_unchanged_with_its_losses_marked(tmp_path, ca
     eeg = np.random.default_rng(0).normal(0, 20, (8, 5000)).round(4)
     eeg[7] = np.arange(5000)
     lost = [first + n for first in range(400, 5000, 100) for n in range(first // 100 % 3 + 1)]
-    board = Board(name="cyton", file=write_cyton_file(tmp_path / "Müller.csv", eeg, lost=lost))
+    board = Board(
+        name="cyton", file=write_board_file(tmp_path / "Müller.csv", "cyton", eeg, lost=lost)
+    )
     chunks = []
     with Amplifier.connect(None, task="ssvep", board=board) as amplifier:
         amplifier.start(chunks.append)
@@ -68,7 +70,7 @@ def test_a_board_that_falls_silent_is_connected_again(monkeypatch):
     ],
 )
 def test_a_wrong_description_gets_its_remedy(tmp_path, values, advice):
-    write_cyton_file(tmp_path / "cyton.csv", np.zeros((8, 3)))
+    write_board_file(tmp_path / "cyton.csv", "cyton", np.zeros((8, 3)))
     file = {"file": tmp_path / values["file"]} if "file" in values else {}
     with pytest.raises(UserError, match=advice):
         Device(Board(**values | file))
