@@ -21,12 +21,12 @@ from threadpoolctl import threadpool_limits
 
 from speller.language.assisted import AssistedEditor, vocabulary_for
 from speller.language.context import DEFAULT_MODEL, ContextPredictor
-from speller.language.editor import Aids, Editor
-from speller.language.pages import Pages
+from speller.language.editor import Editor
 from speller.settings.layouts import load_layout
 from speller.simulation.subject import Subject, own_strength
 from speller.simulation.typist import Typist
 from tests.support.rig import Rig
+from tests.support.talk import silent_aids
 
 # Both are model-written, and never used to choose a setting. sentences-tuning.txt is for that.
 SENTENCES = Path(__file__).with_name("sentences.txt")
@@ -83,7 +83,7 @@ class AwaitedModel:
 
 def type_texts(texts, *, seed, editor, layout, mode="free", slowness=None):
     """One run of person `seed`, with a block for each text."""
-    editors, aids = [], Aids(Pages(layout), say=lambda _: None, ring=lambda _: None)
+    editors, aids = [], silent_aids(layout)
 
     def fresh_editor():
         editors.append(editor(layout, aids=aids))

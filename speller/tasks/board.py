@@ -33,9 +33,9 @@ def cue_order(block: Block, layout: Layout, rng: np.random.Generator) -> list[in
 class Board:
     """One block's text line. `goal` is the text to be copied, if any."""
 
-    def __init__(self, stage: Stage, editor: Editor, *, block: int, goal: str | list[int]) -> None:
+    def __init__(self, stage: Stage, editor: Editor, *, block: int, goal: str) -> None:
         self.stage, self.editor, self.block = stage, editor, block
-        self.goal = goal if isinstance(goal, str) else editor.layout.write(goal)
+        self.goal = goal
         self.trials = 0
         self._controls = editor.aids and Controls(stage, editor, editor.aids)
         self._on_digits = not editor.layout.with_action("offer")

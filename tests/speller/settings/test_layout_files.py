@@ -97,3 +97,47 @@ def test_text_is_spelled_in_any_case_or_refused_by_character():
     assert [layout.labels[key] for key in layout.spell("a 1.")] == ["A", "space", "1", "dot"]
     with pytest.raises(StimulusError, match="no key for '!'"):
         layout.spell("HI!")
+
+
+def test_every_character_without_a_key_is_named():
+    with pytest.raises(StimulusError, match="no key for '!', 'é'"):
+        load_layout().spell("HI! é!")
+    talk = load_layout("talk")
+    assert talk.untypable("5 é") == ["5", "é"]
+    assert talk.untypable("5 é", pages=True) == ["é"]
+    assert talk.as_typed("at 5, ok?") == "AT 5, OK?"
+
+
+def test_talk_has_the_standard_codes_with_neighbours_apart_in_frequency():
+    talk = load_layout("talk")
+    codes = [{(k.frequency_hz, k.phase_pi) for k in each.keys} for each in (load_layout(), talk)]
+    assert codes[0] == codes[1]
+    grid = talk.frequencies.reshape(5, 8)
+    assert min(np.abs(np.diff(grid, axis=axis)).min() for axis in (0, 1)) > 0.7
+
+
+def test_a_row_of_totals_is_refused_but_a_key_may_say_total(load):
+    with pytest.raises(UserError, match="line 4: this is a row of totals"):
+        load(PLAIN + "Total,17.2,1.5\n")
+    assert load(PLAIN + "Total,10,1.5\n").labels[-1] == "Total"
+
+
+def test_a_no_break_space_in_a_label_is_a_space(load):
+    assert load(PLAIN + "thank\u00a0you,10,0\n").labels[-1] == "thank you"
+
+
+def test_actions_and_phrases(load):
+    layout = load(
+        "label,frequency_hz,phase_pi,action,phrase\n"
+        "sleep,8,0,,\nnap,9,0,Sleep,\ntea,10,0,,Tea please.\nING,11,0,letters,\nA,12,0,,\n"
+    )
+    assert layout.with_action("sleep") == [1]
+    assert layout.write([0, 1, 2, 4, 3]) == "sleep Tea please. AING"
+    with pytest.raises(UserError, match="line 2: there is no action 'shout'"):
+        load("label,frequency_hz,phase_pi,action\nA,8,0,shout\nB,9,0,\n")
+
+
+def test_pairs_of_letters_join_and_a_word_key_does_not_cut_a_longer_word(load):
+    letters = PLAIN + "N,10,0\nO,11,0\nNO,12,0\n"
+    assert load(letters).as_typed("ÄNO") == "ÄNO"
+    assert load(letters + "YES,13,0\n").as_typed("NOÄ NO") == "NOÄ NO"
