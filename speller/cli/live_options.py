@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from speller.cli import options
+from speller.cli.calibrate import DistanceCm, WidthCm
 from speller.settings import DEFAULT_LANGUAGE
 
 
@@ -92,6 +93,8 @@ class RunOptions:
     size: options.Size = None
     screen: options.Screen = 0
     gamma: options.Gamma = None
+    width_cm: WidthCm = None
+    distance_cm: DistanceCm = None
     patch: Annotated[
         bool, Option("--patch", help="Flash a corner at each onset, for a photodiode.")
     ] = False

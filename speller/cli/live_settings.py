@@ -16,7 +16,7 @@ from speller.settings.textfiles import read_text
 _GIVEN_ANEW = (
     *("resume", "out", "yes", "control", "private"),
     *("decoder", "model", "protocol", "channels", "words", "phrases"),
-    *("windowed", "size", "screen", "gamma", "patch", "allow_unsynced"),
+    *("windowed", "size", "screen", "gamma", "patch", "allow_unsynced", "width_cm", "distance_cm"),
 )
 
 
@@ -96,6 +96,8 @@ def make_settings(
             gamma=run.gamma,
             patch=run.patch,
             allow_unsynced=run.allow_unsynced,
+            width_cm=run.width_cm,
+            distance_cm=run.distance_cm,
         ),
         language=Language(
             completion=keys.completion,

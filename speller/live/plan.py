@@ -28,6 +28,7 @@ from speller.tasks.experiment import Experiment, PlannedBlock
 from speller.tasks.stage import Log, Stage, Surface
 from stimuli.errors import StimulusError
 from stimuli.folder import load_folder
+from stimuli.fonts import can_draw
 from stimuli.images import ImageSet
 from stimuli.layout import Layout
 from stimuli.street import street_scenes
@@ -158,7 +159,7 @@ def make_plan(settings: RunSettings, *, spare: ModelMaker | None = None) -> Plan
         assistance=assistance,
         priors=priors,
         completion=completion,
-        notices=tuple(notices),
+        notices=(*notices, *_undrawable(protocol)),
     )
 
 
@@ -192,6 +193,18 @@ def _check_texts(settings: RunSettings) -> None:
             problems.append(f"There are only spaces in {where}. Give some keys, or leave it out.")
     if problems:
         raise StimulusError("\n".join([*problems, *remedies]))
+
+
+def _undrawable(protocol: Protocol) -> list[str]:
+    """A notice, if the subject would see boxes or unjoined letters in the protocol's texts."""
+    texts = {"title": protocol.title, "instructions": protocol.instructions, **protocol.wording}
+    for number, block in enumerate(protocol.blocks, 1):
+        texts[f"instructions of block {number}"] = block.instructions
+    names = ", ".join(
+        name for name, text in texts.items() if not text.isascii() and not can_draw(text)
+    )
+    advice = "Install a font for their script, or give those instructions on paper."
+    return [f"These texts cannot be drawn properly here: {names}. {advice}"] if names else []
 
 
 def _with_resumed_models(

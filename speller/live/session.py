@@ -83,6 +83,7 @@ class LiveRun:
                 )
                 outputs = Outputs(outlets, recorder, plan.assistance.reader)
                 experiment = plan.experiment(screen.display, thread, outputs, decoders)
+                experiment.esc_needs_focus = screen.esc_needs_focus
                 watchers = make_watchers(screen.display, folder, experiment)
                 loop = FrameLoop(
                     experiment,

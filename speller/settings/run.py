@@ -37,6 +37,8 @@ class View:
     gamma: str | None = None
     patch: bool = False
     allow_unsynced: bool = False
+    width_cm: float | None = None  # of the screen's picture
+    distance_cm: float | None = None  # from the eyes
 
 
 @dataclass(frozen=True, kw_only=True)

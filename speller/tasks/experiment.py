@@ -62,6 +62,7 @@ class Experiment:
     first_block: int = 1
     images: ImageSet | None = None
     learning: Collection[int] = ()  # the parts of an image stream that have no model yet
+    esc_needs_focus: bool = False  # the system does not pass on an Esc pressed in another program
     open_block: int | None = None  # the number of the block under way
     current: PlannedBlock = field(init=False)  # the block under way, the latest, or the first
     _board: Board | None = None  # of the latest block
@@ -76,7 +77,8 @@ class Experiment:
 
     def run(self) -> Script[None]:
         stage, protocol, count = self.stage, self.current.protocol, len(self.blocks)
-        yield from stage.ask(stage.wording.warning(), at_least=READING_TIME)
+        warning = stage.wording.warning(esc_needs_focus=self.esc_needs_focus)
+        yield from stage.ask(warning, at_least=READING_TIME)
         title = protocol.title or stage.say("instructions_title")
         yield from self._page(title, protocol.instructions)
         if self.current.part in self.learning:

@@ -138,12 +138,13 @@ def test_a_reworded_page_keeps_its_blanks_and_other_braces(tmp_path):
         "layout": FOUR_KEYS,
         "decoder": "cca",
         "timing": QUICK,
-        "wording": {"block_done": "{count} :-{ {number}"},
+        "wording": {"block_done": "{count} :-{ {number}", "paused": "\u0915\u094d\u0937"},
         "blocks": [{"text": "A", "repeat": 2}],
     }
     scenes = []
     make_run(tmp_path / "run", protocol, watchers=[lambda scene, _: scenes.append(scene)])
     assert "2 :-{ 1" in {scene.title for scene in scenes if isinstance(scene, Message)}
+    assert "drawn properly here: paused." in Run(tmp_path / "run").settings["run"]["notices"][0]
 
 
 def test_texts_that_cannot_be_typed_are_all_named_before_the_start(tmp_path):
