@@ -40,11 +40,14 @@ def evaluate(
         ),
     ] = None,
     align: replay_options.Align = True,
+    refresh: replay_options.Refresh = None,
     leave_out: Annotated[
         LeaveOut | None,
         Option(help="Test on each subject, or run, after training on all the others."),
     ] = None,
-    blocks: Annotated[bool, Option("--blocks", help="Show the score of each block too.")] = False,
+    blocks: Annotated[
+        bool, Option("--blocks", help="Show each block's score too, and the contests' ITRs.")
+    ] = False,
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Write the results as a report too.")
     ] = None,
@@ -84,7 +87,9 @@ def evaluate(
             window=window,
             false_per_minute=false_per_minute,
             align=align,
+            refresh=refresh,
             leave_out=leave_out.value if leave_out else None,
+            curves=report is not None,
             jobs=jobs,
             progress=lambda done, total: bar.update(row, completed=done, total=total),
         )

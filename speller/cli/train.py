@@ -23,6 +23,7 @@ def train(
     stream: replay_options.RecordedStream = None,
     window: replay_options.Window = None,
     align: replay_options.Align = True,
+    refresh: replay_options.Refresh = None,
 ) -> None:
     """Fit a decoder on labelled recordings, of this subject or of others."""
     from rich.console import Console
@@ -45,6 +46,7 @@ def train(
             stream=stream,
             window=window,
             align=align,
+            refresh=refresh,
             notify=errors.print,
         )
     try:

@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from decoders import registry
 from decoders.model import Model
 from decoders.recipe import Recipe
 from decoders.setup import LONGEST_WINDOW, SHORTEST_WINDOW
 from decoders.tasks import Task, task_named
 from speller.errors import UserError
 from speller.formats.inputs import PathLike, is_run
+from speller.formats.moabb_sets import is_erp
 from speller.pipeline.choice import choose_recipe
 from speller.recording.recording import Recording
 from speller.settings.layouts import load_layout
 from stimuli.layout import Layout
+
+_SLOWEST_SCREEN, _FASTEST_SCREEN = 20.0, 2000.0  # Hz
 
 
 def settle_task(
@@ -24,19 +28,33 @@ def settle_task(
     """The task, or None if each run is to keep its own. Unfit decoders are refused at once."""
     task = task_named(name) if name else None
     task = task or next((one.task for one in decoders if isinstance(one, Recipe)), None)
-    if task is None and model is not None and model.task == "rsvp":
+    if task is None and (is_erp(files[0]) or (model is not None and model.task == "rsvp")):
         task = "rsvp"
-    if task is None and not any(map(is_run, files)):
+    if task is None and not any(is_run(file) or is_run(file.parent) for file in files):
         task = "ssvep"
-    if task is not None:
-        for decoder in decoders:
-            choose_recipe(task, decoder, model)
+    for decoder in decoders:
+        choose_recipe(task or first_task(decoder), decoder, model if task else None)
     return task
+
+
+def first_task(decoder: str | Recipe) -> Task:
+    """The first task that has a decoder of this name; the default task if none has."""
+    if isinstance(decoder, Recipe):
+        return decoder.task
+    name = decoder.strip().lower()
+    tasks = (task for task in registry.DEFAULTS if name in [r.name for r in registry.recipes(task)])
+    return next(tasks, "ssvep")
 
 
 def usual_task(recording: Recording) -> Task:
     """The task of a recording for which none was asked."""
     return recording.live.task if recording.live else "ssvep"
+
+
+def common_task(recordings: Sequence[Recording]) -> Task:
+    """The task of recordings that one model serves. Self-paced trials have onsets too."""
+    tasks = {usual_task(recording) for recording in recordings}
+    return tasks.pop() if len(tasks) == 1 else "ssvep"
 
 
 def as_layout(layout: PathLike | Layout | None) -> Layout | None:
@@ -50,4 +68,13 @@ def check_window(window: float | None) -> None:
         raise UserError(
             f"--window is in seconds, from {SHORTEST_WINDOW:g} to {LONGEST_WINDOW:g}; "
             f"{window:g} is not. Try --window 1.5."
+        )
+
+
+def check_refresh(refresh: float | None) -> None:
+    """Refuse a refresh rate that no screen has."""
+    if refresh is not None and not (_SLOWEST_SCREEN <= refresh <= _FASTEST_SCREEN):
+        raise UserError(
+            f"--refresh is the screen's rate in Hz, from {_SLOWEST_SCREEN:g} to "
+            f"{_FASTEST_SCREEN:g}; {refresh:g} is not. Try --refresh 60."
         )

@@ -6,6 +6,9 @@ from itertools import pairwise
 from typing import Literal
 
 from speller.errors import UserError
+from speller.evaluation.sittings import run_behind
+from speller.evaluation.subjects import subject_key
+from speller.recording.design import sitting
 from speller.recording.recording import Recording
 
 LeaveOut = Literal["subject", "run"]
@@ -24,11 +27,11 @@ class Fold:
 def folds(recordings: Sequence[Recording], leave_out: LeaveOut) -> list[Fold]:
     """Each subject against all others, or each run against the same subject's other runs.
 
-    If a subject has one recording only, its blocks are the runs.
+    A run and those that resume it are one. If a subject has only one, its blocks are the runs.
     """
     subjects: dict[str, list[Recording]] = {}
     for recording in recordings:
-        subjects.setdefault(recording.subject.casefold(), []).append(recording)
+        subjects.setdefault(subject_key(recording.subject), []).append(recording)
     if leave_out == "run":
         return [fold for own in subjects.values() for fold in _run_folds(own)]
     if len(subjects) < 2:
@@ -40,14 +43,20 @@ def folds(recordings: Sequence[Recording], leave_out: LeaveOut) -> list[Fold]:
 
 
 def _run_folds(own: list[Recording]) -> list[Fold]:
-    runs = own if len(own) > 1 else _blocks(own[0])
+    sittings: dict[object, list[Recording]] = {}
+    for recording in own:
+        run = run_behind(recording)
+        sittings.setdefault(sitting(run) if run else recording, []).append(recording)
+    runs = list(sittings.values())
+    if len(runs) == 1:
+        runs = [[block] for recording in own for block in _blocks(recording)]
     if len(runs) < 2:
         raise UserError(
             f"--leave-out run needs two runs or blocks a subject, but {own[0].path} is the only "
             f"one of {own[0].subject}. Name one person's files alike (s01-run1, s01-run2), or use "
             "--leave-out subject."
         )
-    return [Fold([other for other in runs if other is not run], [run]) for run in runs]
+    return [Fold([r for other in runs if other is not run for r in other], run) for run in runs]
 
 
 def _blocks(recording: Recording) -> list[Recording]:

@@ -1,8 +1,9 @@
-"""The result of evaluating, as objects and in the form that `--json` prints."""
+"""One decoder's outcomes on one recording, and the form in which `--json` prints them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from bisect import bisect_right
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,6 @@ from speller.evaluation.scores import (
     SelfPacedScores,
     image_scores,
     key_scores,
-    mean_scores,
     self_paced_scores,
 )
 from speller.recording.recording import Recording
@@ -26,6 +26,15 @@ _JSON_LISTS: dict[Task, tuple[str, tuple[str, ...]]] = {
     "async": ("selections", ("time", "key")),
     "rsvp": ("images", ("onset", "truth", "label", "score")),
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sitting:
+    """A run's place among the runs that resume each other."""
+
+    name: str  # equal for all of them
+    started: float  # when this run began, in seconds since 1970
+    finished: frozenset[int]  # the blocks that this run took to their end
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +53,10 @@ class Evaluation:
     images: Sequence[ImageOutcome] = ()  # rsvp
     step_seconds: Sequence[float] = ()  # the computing time of each decision step
     notices: Sequence[str] = ()
+    practice: frozenset[int] = frozenset()  # blocks whose outcomes are listed, but not scored
+    sitting: Sitting | None = None  # only for our own runs
+    # ssvep: the same trials, decoded with fixed windows of these lengths in seconds
+    by_window: Mapping[float, Sequence[TrialOutcome]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, recording: Recording, *, decoder: str, task: Task) -> "Evaluation":
@@ -55,35 +68,58 @@ class Evaluation:
             decoder=decoder,
             task=task,
             layout=None if task == "rsvp" else recording.layout,
+            practice=recording.practice,
         )
 
     @property
     def scores(self) -> Scores:
-        """The measures over the whole recording."""
+        """The measures over the whole recording, practice left out."""
+        scored = self.without(self.practice)
         if self.layout is None:
-            return image_scores(self.images)
-        keys = len(self.layout.keys)
+            return image_scores(scored.images)
+        keys, selections = len(self.layout.keys), len(scored.selections)
         if self.task == "ssvep":
-            return key_scores(self.trials, keys=keys)
-        return self_paced_scores(self.trials, self.idle, keys=keys, selections=len(self.selections))
+            return key_scores(scored.trials, keys=keys)
+        return self_paced_scores(scored.trials, scored.idle, keys=keys, selections=selections)
 
     @property
     def blocks(self) -> dict[int, Scores]:
         """The measures of each block, by its number from 1. A file without blocks has one."""
-        numbers = {x.block for group in (self.trials, self.idle, self.images) for x in group}
+        numbers = self.block_numbers
         shift = int(0 in numbers)
-        return {number + shift: self._block(number).scores for number in sorted(numbers)}
+        return {n + shift: self.only({n}).scores for n in sorted(numbers - self.practice)}
 
-    def _block(self, number: int) -> "Evaluation":
-        begins = min((t.onset for t in self.trials if t.block == number), default=math.inf)
-        ends = min((t.onset for t in self.trials if t.block > number), default=math.inf)
+    @property
+    def block_numbers(self) -> set[int]:
+        """The blocks that have any outcome, numbered as the outcomes number them."""
+        groups = (self.trials, self.idle, self.selections, self.images)
+        return {x.block for group in groups for x in group if x.block is not None}
+
+    def only(self, blocks: Collection[int]) -> "Evaluation":
+        """The outcomes of these blocks. A selection of unknown block has the last trial's."""
+        onsets = [trial.onset for trial in self.trials]
+
+        def block_of(selection: Selection) -> int | None:
+            before = bisect_right(onsets, selection.time)
+            if selection.block is None and before:
+                return self.trials[before - 1].block
+            return selection.block
+
         return replace(
             self,
-            trials=[trial for trial in self.trials if trial.block == number],
-            idle=[span for span in self.idle if span.block == number],
-            selections=[s for s in self.selections if begins <= s.time < ends],
-            images=[image for image in self.images if image.block == number],
+            trials=[trial for trial in self.trials if trial.block in blocks],
+            idle=[span for span in self.idle if span.block in blocks],
+            selections=[s for s in self.selections if block_of(s) in blocks],
+            images=[image for image in self.images if image.block in blocks],
+            by_window={
+                window: [trial for trial in trials if trial.block in blocks]
+                for window, trials in self.by_window.items()
+            },
         )
+
+    def without(self, blocks: Collection[int]) -> "Evaluation":
+        """The outcomes of all other blocks."""
+        return self.only(self.block_numbers - {*blocks}) if blocks else self
 
     def to_json(self) -> dict[str, Any]:
         """One entry of `recordings`."""
@@ -95,64 +131,16 @@ class Evaluation:
             "simulated": self.simulated,
             "metrics": _metrics(self.scores),
             "blocks": [{"block": n, **_metrics(scores)} for n, scores in self.blocks.items()],
-            name: [{key: _plain(getattr(x, key)) for key in keys} for x in getattr(self, name)],
+            name: [{key: json_value(getattr(x, key)) for key in keys} for x in getattr(self, name)],
         }
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Every decoder on every recording: all decoders of the first file, then of the next."""
-
-    evaluations: Sequence[Evaluation]
-
-    @property
-    def by_decoder(self) -> dict[tuple[Task, str], "Comparison"]:
-        """The evaluations of each task and decoder."""
-        groups: dict[tuple[Task, str], list[Evaluation]] = {}
-        for evaluation in self.evaluations:
-            groups.setdefault((evaluation.task, evaluation.decoder), []).append(evaluation)
-        return {key: Comparison(group) for key, group in groups.items()}
-
-    @property
-    def scores(self) -> Scores:
-        """The mean over recordings. With several decoders, take it from `by_decoder`."""
-        if len(self.by_decoder) != 1:
-            raise ValueError("Several decoders have no common mean; use by_decoder.")
-        return mean_scores([evaluation.scores for evaluation in self.evaluations])
-
-    @property
-    def step_ms(self) -> dict[str, float | None]:
-        """The median and 99th percentile of a decision step's computing time."""
-        steps = 1000 * np.concatenate([e.step_seconds for e in self.evaluations])
-        return {
-            name: _plain(np.percentile(steps, share)) if steps.size else None
-            for name, share in (("median", 50), ("p99", 99))
-        }
-
-    @property
-    def notices(self) -> list[str]:
-        """Each notice once; with the files that it concerns, unless it concerns all."""
-        files: dict[str, dict[Path, str]] = {}
-        for evaluation in self.evaluations:
-            for notice in evaluation.notices:
-                files.setdefault(notice, {})[evaluation.file] = evaluation.file.name
-        count = len({evaluation.file for evaluation in self.evaluations})
-        return [
-            notice if len(names) == count else f"{', '.join(names.values())}: {notice}"
-            for notice, names in files.items()
-        ]
-
-    def to_json(self) -> dict[str, Any]:
-        """What `speller evaluate --json` prints."""
-        return {"recordings": [e.to_json() for e in self.evaluations], "step_ms": self.step_ms}
 
 
 def _metrics(scores: Scores) -> dict[str, Any]:
     void = {"void": scores.void} if isinstance(scores, SelfPacedScores) else {}
-    return {name: _plain(value) for name, value in asdict(scores).items()} | void
+    return {name: json_value(value) for name, value in asdict(scores).items()} | void
 
 
-def _plain(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """JSON has no NaN, and knows no NumPy numbers."""
     if isinstance(value, float | np.floating):
         return float(value) if math.isfinite(value) else None

@@ -19,10 +19,12 @@ class KeyScores:
     """Measures of spelling. ITRs are in bits a minute."""
 
     trials: int
-    accuracy: float | None  # 0-1; a trial with no selection is wrong
+    unclear: int = 0  # trials with a best key that free spelling would not type
+    accuracy: float | None  # 0-1, by each trial's best key, clear or not; no key is wrong
     seconds: float | None  # the mean time from flicker onset to the decision
+    itr_as_run: float | None = None  # charging the time that the trials really took
     itr: float | None  # charging `seconds` and the gaze shift
-    block_itr: float | None  # the same for each block, then averaged, as in the contests
+    block_itr: float | None  # `itr` for each block, then averaged, as in the contests
     block_itr_no_shift: float | None  # that, charging `seconds` alone
 
 
@@ -62,8 +64,10 @@ def key_scores(trials: Sequence[TrialOutcome], *, keys: int) -> KeyScores:
     blocks = [[t for t in cued if t.block == block] for block in {t.block for t in cued}]
     return KeyScores(
         trials=len(trials),
+        unclear=sum(trial.key is not None and not trial.clear for trial in trials),
         accuracy=_mean(trial.key == trial.truth for trial in cued),
         seconds=_mean(trial.seconds for trial in trials),
+        itr_as_run=_itr_as_run(cued, keys),
         itr=_itr(cued, keys, GAZE_SHIFT) if cued else None,
         block_itr=_mean(_itr(block, keys, GAZE_SHIFT) for block in blocks),
         block_itr_no_shift=_mean(_itr(block, keys, 0) for block in blocks),
@@ -111,12 +115,16 @@ def roc(images: Sequence[ImageOutcome]) -> tuple[Array, Array] | None:
     )
 
 
-def mean_scores(scores: Sequence[_Scores]) -> _Scores:
-    """Counts are summed and measures averaged, each recording weighing the same."""
+def mean_scores(scores: Sequence[_Scores], weights: Sequence[float] | None = None) -> _Scores:
+    """Counts are summed and measures averaged, with equal weights unless others are given."""
+    weighted = list(zip(scores, weights or [1.0] * len(scores), strict=True))
     merged: dict[str, Any] = {}
     for field in fields(scores[0]):
-        values = [value for one in scores if (value := getattr(one, field.name)) is not None]
-        merged[field.name] = sum(values) if field.type is int else _mean(values)
+        known = [(v, w) for one, w in weighted if (v := getattr(one, field.name)) is not None]
+        if field.type is int:
+            merged[field.name] = sum(value for value, _ in known)
+        else:
+            merged[field.name] = fmean(*zip(*known, strict=True)) if known else None
     return replace(scores[0], **merged)
 
 
@@ -131,6 +139,13 @@ def _split(images: Sequence[ImageOutcome]) -> tuple[list[ImageOutcome], list[Ima
 def _itr(trials: Sequence[TrialOutcome], keys: int, shift: float) -> float:
     seconds = fmean(trial.seconds for trial in trials) + shift
     return itr(keys, fmean(t.key == t.truth for t in trials), seconds) if seconds > 0 else 0.0
+
+
+def _itr_as_run(trials: Sequence[TrialOutcome], keys: int) -> float | None:
+    times = [trial.seconds_as_run for trial in trials if trial.seconds_as_run]
+    if not trials or len(times) < len(trials):
+        return None
+    return itr(keys, fmean(t.key == t.truth for t in trials), fmean(times))
 
 
 def _mean(values: Iterable[float]) -> float | None:

@@ -1,26 +1,28 @@
 """Scores as rows of text, for the terminal and for reports alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
-from pathlib import Path
 
+from decoders.metrics import GAZE_SHIFT
 from decoders.tasks import Task
-from speller.evaluation.results import Comparison, Evaluation
-from speller.evaluation.scores import VOID_FPR, Scores, SelfPacedScores, mean_scores
+from speller.evaluation.comparison import Comparison
+from speller.evaluation.scores import VOID_FPR, Scores, SelfPacedScores
 
 MISSING = "-"
 
 Rows = list[list[str]]
+NamedScores = Sequence[tuple[str, Scores]]
 
 
 @dataclass(frozen=True)
 class Column:
-    """A heading, and the field of the scores below it."""
+    """A heading, the field of the scores below it, and what that means."""
 
     heading: str
     field: str
     form: str
+    legend: str = ""
+    optional: bool = False  # shown only if some row has a value other than zero
 
     def cell(self, scores: Scores) -> str:
         value = getattr(scores, self.field)
@@ -30,34 +32,89 @@ class Column:
 
 _KEYS = (
     Column("Trials", "trials", "d"),
+    Column(
+        "Unclear",
+        "unclear",
+        "d",
+        "Free spelling would not type an unclear trial, but its best key is scored.",
+        optional=True,
+    ),
     Column("Accuracy", "accuracy", ".1%"),
     Column("Time (s)", "seconds", ".2f"),
-    Column("ITR", "itr", ".1f"),
-    Column("Block ITR", "block_itr", ".1f"),
-    Column("No shift", "block_itr_no_shift", ".1f"),
-)
-COLUMNS: dict[Task, tuple[Column, ...]] = {
-    "ssvep": _KEYS,
-    "async": (*_KEYS, Column("FPR", "fpr", ".3f"), Column("False /min", "false_per_minute", ".2f")),
-    "rsvp": (
-        Column("Images", "images", "d"),
-        Column("Targets", "targets", "d"),
-        Column("TPR", "tpr", ".3f"),
-        Column("FPR", "fpr", ".3f"),
-        Column("AUC", "auc", ".3f"),
+    Column(
+        "ITR as run",
+        "itr_as_run",
+        ".1f",
+        "ITR as run charges all the time that the trials took, cue and feedback included.",
+        optional=True,
     ),
-}
-_ITR = (
-    "ITR is in bits/min, charging the time and 0.5 s of gaze shift. "
-    "Block ITR is the mean over blocks; No shift is that without the 0.5 s."
+    Column(
+        "ITR",
+        "itr",
+        ".1f",
+        "ITR is the information transfer rate in bits/min, charging the time to a decision and a "
+        f"gap of {GAZE_SHIFT:g} s for moving the eyes, as most papers do.",
+    ),
 )
-LEGENDS: dict[Task, str] = {
-    "ssvep": _ITR,
-    "async": f"{_ITR} FPR is the share of idle trials with a selection; "
-    f"above {VOID_FPR} the score is void.",
-    "rsvp": "TPR is the share of targets given their own class, FPR the share of background "
-    "given any other. AUC is for any target against background.",
-}
+# The contests work out an ITR for each block, and their papers leave open whether they add a gap.
+_CONTEST = (
+    Column(
+        "Mean of blocks",
+        "block_itr",
+        ".1f",
+        "Mean of blocks is the ITR of each block, averaged, as in the contests.",
+    ),
+    Column("With no gap", "block_itr_no_shift", ".1f", "With no gap, it charges the time alone."),
+)
+_IDLE = (
+    Column(
+        "FPR",
+        "fpr",
+        ".3f",
+        f"FPR is the share of idle trials with a selection; above {VOID_FPR} the score is void.",
+    ),
+    Column("False /min", "false_per_minute", ".2f"),
+)
+_IMAGES = (
+    Column("Images", "images", "d"),
+    Column("Targets", "targets", "d"),
+    Column("TPR", "tpr", ".3f", "TPR is the share of targets given their own class."),
+    Column("FPR", "fpr", ".3f", "FPR is the share of background images given any other."),
+    Column("AUC", "auc", ".3f", "AUC is for any target against background."),
+)
+
+
+@dataclass(frozen=True)
+class ScoreColumns:
+    """The columns of a table of scores."""
+
+    columns: Sequence[Column]
+
+    @classmethod
+    def of(cls, task: Task, scores: Iterable[Scores], *, contest: bool = False) -> "ScoreColumns":
+        """The task's columns that these scores fill; with `contest`, the contests' ITRs too."""
+        listed = list(scores)
+        spelling = (*_KEYS, *_CONTEST * contest, *_IDLE * (task == "async"))
+        return cls(
+            [
+                column
+                for column in (_IMAGES if task == "rsvp" else spelling)
+                if not column.optional or any(getattr(one, column.field) for one in listed)
+            ]
+        )
+
+    @property
+    def legend(self) -> str:
+        """What the headings mean."""
+        return " ".join(column.legend for column in self.columns if column.legend)
+
+    def headings(self, first: str) -> list[str]:
+        """`first` heads the names."""
+        return [first, *(column.heading for column in self.columns)]
+
+    def rows(self, named: NamedScores) -> Rows:
+        """A row for each name and its scores."""
+        return [[name, *(c.cell(scores) for c in self.columns)] for name, scores in named]
 
 
 def shown(value: float | None, form: str) -> str:
@@ -65,54 +122,39 @@ def shown(value: float | None, form: str) -> str:
     return MISSING if value is None else format(value, form)
 
 
-def headings(task: Task, *first: str) -> list[str]:
-    """The given headings, then those of the task's scores."""
-    return [*first, *(column.heading for column in COLUMNS[task])]
+def by_task(comparison: Comparison) -> dict[Task, dict[str, Comparison]]:
+    """Each decoder's evaluations, by task and name."""
+    tasks: dict[Task, dict[str, Comparison]] = {}
+    for (task, name), group in comparison.by_decoder.items():
+        tasks.setdefault(task, {})[name] = group
+    return tasks
 
 
-def cells(task: Task, scores: Scores, *first: str) -> list[str]:
-    """A row under `headings`."""
-    return [*first, *(column.cell(scores) for column in COLUMNS[task])]
+def columns_for(task: Task, groups: Mapping[str, Comparison], *, contest: bool) -> ScoreColumns:
+    """One set of columns for all the tables of a task."""
+    scores = (one.scores for group in groups.values() for one in group.evaluations)
+    return ScoreColumns.of(task, scores, contest=contest)
 
 
-def short_names(evaluations: Sequence[Evaluation]) -> list[str]:
-    """File names with as much of their folders as tells them apart."""
-    paths = [evaluation.file.resolve() for evaluation in evaluations]
-    levels = zip(*(path.parent.parts for path in paths), strict=False)
-    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
-    return [str(Path(*path.parts[shared:])) for path in paths]
-
-
-def recording_rows(group: Comparison, *, blocks: bool = False) -> Rows:
+def of_recordings(group: Comparison, *, blocks: bool = False) -> NamedScores:
     """One decoder's score on each recording, with its `blocks` beneath it."""
-    rows = []
-    for name, one in zip(short_names(group.evaluations), group.evaluations, strict=True):
-        rows.append(cells(one.task, one.scores, name))
+    names, named = group.names, []
+    for one in group.evaluations:
+        named.append((names[one.file], one.scores))
         if blocks and len(by_block := one.blocks) > 1:
-            rows += [cells(one.task, scores, f"  block {n}") for n, scores in by_block.items()]
-    return rows
+            named += [(f"  block {number}", scores) for number, scores in by_block.items()]
+    return named
 
 
-def subject_rows(group: Comparison) -> Rows:
-    """One decoder's mean for each subject; no rows if they would repeat the others."""
-    subjects: dict[str, list[Scores]] = {}
-    for evaluation in group.evaluations:
-        subjects.setdefault(evaluation.subject, []).append(evaluation.scores)
+def of_subjects(group: Comparison) -> NamedScores:
+    """One decoder's score for each subject; none if they would repeat the other rows."""
+    subjects = group.subject_scores
     if not 1 < len(subjects) < len(group.evaluations):
         return []
-    task = group.evaluations[0].task
-    return [cells(task, mean_scores(own), f"Subject {name}") for name, own in subjects.items()]
+    return [(f"Subject {name}", scores) for name, scores in subjects.items()]
 
 
 def step_text(group: Comparison) -> str:
     """A sentence on the computing time."""
     median, p99 = (shown(value, ".2f") for value in group.step_ms.values())
     return f"A step takes {median} ms (99th percentile {p99} ms)."
-
-
-def decoder_rows(comparison: Comparison) -> dict[Task, Rows]:
-    """Each decoder's mean over recordings, by task."""
-    rows: dict[Task, Rows] = {}
-    for (task, name), group in comparison.by_decoder.items():
-        rows.setdefault(task, []).append(cells(task, group.scores, name))
-    return rows

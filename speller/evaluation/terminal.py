@@ -8,34 +8,47 @@ from rich.table import Table
 from rich.text import Text
 
 from speller.evaluation import tables
-from speller.evaluation.results import Comparison, Evaluation
+from speller.evaluation.comparison import Comparison
+from speller.evaluation.results import Evaluation
 
 
 def print_comparison(comparison: Comparison, console: Console, *, blocks: bool) -> None:
-    """A table for each decoder, and one of their means if there are several."""
-    for (task, name), group in comparison.by_decoder.items():
-        detailed = blocks or task == "rsvp" or len(group.evaluations) == 1
-        parts = [tables.recording_rows(group, blocks=detailed), tables.subject_rows(group)]
-        if len(group.evaluations) > 1:
-            parts.append([tables.cells(task, group.scores, "Mean")])
-        title = f"{name}. {tables.step_text(group)}"
-        console.print(_table(title, tables.headings(task, "Recording"), *parts))
-        for evaluation in group.evaluations:
-            if keys := _unscored_keys(evaluation):
-                console.print(Text(f"Selected in {evaluation.file.name}: {' '.join(keys)}"))
-    for task, rows in tables.decoder_rows(comparison).items():
-        if len(rows) > 1:
-            console.print(_table("Means over recordings", tables.headings(task, "Decoder"), rows))
-        console.print(Text(tables.LEGENDS[task], style="dim"))
-    if simulated := {e.file.name: None for e in comparison.evaluations if e.simulated}:
+    """A table for each decoder, and one of their means if there are several.
+
+    `blocks` adds each block's scores, and the ITRs that the contests work out from them.
+    """
+    names = comparison.names
+    for task, groups in tables.by_task(comparison).items():
+        columns = tables.columns_for(task, groups, contest=blocks)
+        for name, group in groups.items():
+            detailed = blocks or task == "rsvp" or len(group.evaluations) == 1
+            parts = [tables.of_recordings(group, blocks=detailed), tables.of_subjects(group)]
+            if len(group.evaluations) > 1:
+                parts.append([(_mean_name(group), group.scores)])
+            title = f"{name}. {tables.step_text(group)}"
+            console.print(_table(title, columns.headings("Recording"), *map(columns.rows, parts)))
+            for evaluation in group.evaluations:
+                if keys := _unscored_keys(evaluation):
+                    console.print(Text(f"Selected in {names[evaluation.file]}: {' '.join(keys)}"))
+        if len(groups) > 1:
+            means = columns.rows([(name, group.scores) for name, group in groups.items()])
+            console.print(_table("Means over subjects", columns.headings("Decoder"), means))
+        console.print(Text(columns.legend, style="dim"))
+    if simulated := {names[e.file]: None for e in comparison.evaluations if e.simulated}:
         console.print(Text(f"Simulated EEG: {', '.join(simulated)}.", style="yellow"))
 
 
+def _mean_name(group: Comparison) -> str:
+    subjects = list(group.subject_scores)
+    return f"Mean of {len(subjects)} subjects" if len(subjects) > 1 else f"Subject {subjects[0]}"
+
+
 def _unscored_keys(evaluation: Evaluation) -> list[str]:
-    """With no truth to score them against, the selections themselves are the result."""
+    """With no truth to score them against, the keys that would be typed are the result."""
     if any(trial.truth for trial in evaluation.trials):
         return []
-    return [t.key for t in evaluation.trials if t.key] or [s.key for s in evaluation.selections]
+    typed = [trial.key for trial in evaluation.trials if trial.key and trial.clear]
+    return typed or [selection.key for selection in evaluation.selections]
 
 
 def _table(title: str, headings: Sequence[str], *parts: tables.Rows) -> Group:

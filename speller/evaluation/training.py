@@ -8,9 +8,16 @@ from decoders.model import Model
 from decoders.recipe import Recipe
 from decoders.setup import Example, Session, Setup
 from speller.errors import UserError
-from speller.evaluation.arguments import as_layout, check_window, settle_task, usual_task
+from speller.evaluation.arguments import (
+    as_layout,
+    check_refresh,
+    check_window,
+    common_task,
+    settle_task,
+)
+from speller.evaluation.fitting import Inputs, mismatch, unlabelled
 from speller.evaluation.spans import spans
-from speller.formats.inputs import PathLike, find_recordings
+from speller.formats.inputs import PathLike
 from speller.formats.read import Reader
 from speller.pipeline.choice import choose_recipe, load_recipe
 from speller.recording.recording import IDLE, Recording
@@ -28,24 +35,30 @@ def train(
     stream: str | None = None,
     window: float | None = None,
     align: bool = True,
+    refresh: float | None = None,
     notify: Callable[[str], object] = lambda notice: None,
 ) -> Model:
     """Fit a decoder on labelled recordings, of one subject or of many, as `speller train` does.
 
-    The arguments are those of `evaluate`; `notify` gets what the user should know. Keep the
+    The arguments are those of `evaluate`; `notify` gets what the user should know, such as the
+    recordings that were left out because one model cannot learn from them with the others. Keep the
     result with `model.save(path)`, or pass it to `evaluate` as `model`. Raises `UserError` or
     `DecoderError` if the input cannot be used.
     """
-    files = find_recordings(paths)
+    check_refresh(refresh)
+    inputs = Inputs(paths)
     named = [] if decoder is None else [load_recipe(decoder)]
-    task = settle_task(task, files, named)
+    task = settle_task(task, inputs.files, named)
     reader = Reader(
         task=task, layout=as_layout(layout), channels=channels, events=events or {}, stream=stream
     )
-    recordings = [reader.read(path) for path in files]
-    for notice in dict.fromkeys(notice for r in recordings for notice in r.notices):
+    recordings = [
+        replace(recording, refresh=refresh or recording.refresh)
+        for recording in inputs.for_one_model(inputs.read(reader), named)
+    ]
+    for notice in dict.fromkeys([*inputs.left_out, *(n for r in recordings for n in r.notices)]):
         notify(notice)
-    recipe = choose_recipe(task or usual_task(recordings[0]), named[0] if named else None)
+    recipe = choose_recipe(task or common_task(recordings), named[0] if named else None)
     model = fit(recordings, recipe, window=window, align=align)
     setup = replace(_setup(recordings[0], window=window, align=align), model=model)
     for notice in recipe.create(setup).notices:  # such as how well the model validated
@@ -68,8 +81,10 @@ def fit(
     first = recordings[0]
     sessions = [session(recording) for recording in recordings]
     for recording, labelled in zip(recordings, sessions, strict=True):
-        _check_usable(recording, labelled, first)
-    return recipe.train(_setup(first, window=window, align=align), sessions)
+        if error := mismatch(recording, first) if labelled.examples else unlabelled(recording):
+            raise error
+    model = recipe.train(_setup(first, window=window, align=align), sessions)
+    return replace(model, simulated=first.simulated)
 
 
 def session(recording: Recording) -> Session:
@@ -104,22 +119,3 @@ def _setup(first: Recording, *, window: float | None, align: bool) -> Setup:
         align=align,
         refresh=first.refresh or Setup.refresh,
     )
-
-
-def _check_usable(recording: Recording, labelled: Session, first: Recording) -> None:
-    if not labelled.examples:
-        raise UserError(
-            f"{recording.path} has no usable, labelled trials to learn from. In free spelling the "
-            "right key is unknown, and trials that dropped many frames are not used. Record with "
-            "--mode cued on a screen that passes `speller calibrate`, or leave this recording out."
-        )
-    if _code(recording.layout) != _code(first.layout):
-        raise UserError(
-            f"{first.path} and {recording.path} were recorded with different keyboards or tasks, "
-            "and one model serves one. Train on each apart, or name one --layout for both."
-        )
-
-
-def _code(layout: Layout | None) -> set[tuple[str, float, float]]:
-    keys = layout.keys if layout else ()
-    return {(key.label, round(key.frequency_hz, 3), round(key.phase_pi % 2, 3)) for key in keys}

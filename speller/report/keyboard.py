@@ -20,7 +20,7 @@ def keyboard_chart(layout: Layout, trials: Sequence[TrialOutcome]) -> Chart:
     """Each key's share of right answers, with arrows for errors; without cues, its selections."""
     cued = Counter(trial.truth for trial in trials if trial.truth is not None)
     right = Counter(trial.key for trial in trials if trial.key == trial.truth)
-    chosen = Counter(trial.key for trial in trials)
+    chosen = Counter(trial.key for trial in trials if trial.clear)
     keys = {key.label: key for key in layout.keys}
     errors = Counter(
         (keys[t.truth], keys[t.key])
@@ -45,7 +45,7 @@ def keyboard_chart(layout: Layout, trials: Sequence[TrialOutcome]) -> Chart:
         axes.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5))
         axes.set_axis_off()
 
-    caption = "How often each key was selected."
+    caption = "How often each key was typed."
     if cued:
         arrows = f"The {MAX_ARROWS} commonest errors" if len(errors) > MAX_ARROWS else "Errors"
         caption = "Right answers out of the trials cued on each key."

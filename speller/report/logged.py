@@ -1,42 +1,47 @@
 """What a run decided live, read from its tables. Nothing is decoded again."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from decoders.setup import LATENCY, Array
-from speller.errors import UserError
 from speller.evaluation.outcomes import ImageOutcome, Selection, TrialOutcome
 from speller.evaluation.results import Evaluation
 from speller.evaluation.selfpaced import score_selections
+from speller.evaluation.sittings import Row, sitting_of, unchanged_tables, with_times_as_run
 from speller.recording.recording import Recording
 from speller.recording.runs import Run
 from speller.report.responses import Look
 
 _LOOK = 1.0  # seconds before a self-paced selection in which its key was surely looked at
-
-Row = Mapping[str, str]
+_FORMAT_1_CLEAR = 0.3
 
 
 def logged_evaluation(run: Run, recording: Recording, times: Array) -> Evaluation:
     """The run's own outcomes. `times` has each sample's time on the clock of the tables."""
     assert recording.live is not None
-    blank = Evaluation.of(recording, decoder=recording.live.decoder, task=recording.live.task)
-    try:
+    blank = replace(
+        Evaluation.of(recording, decoder=recording.live.decoder, task=recording.live.task),
+        sitting=sitting_of(run),
+    )
+    with unchanged_tables(run):
         if blank.task == "rsvp":
             return replace(blank, images=[_image(row, times) for row in run.table("ranking")])
         rows = run.table("trials")
-        selections = [_selection(row, times) for row in rows if row["key"]]
-        if blank.task == "ssvep":
-            trials = [_trial(row, times) for row in rows]
-            return replace(blank, selections=selections, trials=trials)
-    except (KeyError, ValueError) as error:
-        raise UserError(
-            f"A table in {run.folder} has been changed ({error}). Restore it from a copy."
-        ) from error
-    trials, idle = score_selections(recording, selections)
-    return replace(blank, selections=selections, trials=trials, idle=idle)
+        typed = [row for row in rows if row["key"] and _clear(row) and not asleep(row)]
+        selections = [_selection(row, times) for row in typed]
+        if blank.task == "async":
+            trials, idle = score_selections(recording, selections)
+            scored = replace(blank, selections=selections, trials=trials, idle=idle)
+            return with_times_as_run(scored, run)
+        timed = with_times_as_run(replace(blank, trials=[_trial(row, times) for row in rows]), run)
+    awake = [trial for trial, row in zip(timed.trials, rows, strict=True) if not asleep(row)]
+    return replace(blank, selections=selections, trials=awake)
+
+
+def asleep(row: Row) -> bool:
+    """Whether the keyboard slept during this trial, so that it was no attempt to type."""
+    return row.get("meaning") == "asleep"
 
 
 def looks(recording: Recording, evaluation: Evaluation) -> list[Look]:
@@ -49,13 +54,21 @@ def looks(recording: Recording, evaluation: Evaluation) -> list[Look]:
         for mark in recording.marks
         if mark.label in hz and mark.seconds
     ]
-    decided = [trial.seconds - LATENCY for trial in evaluation.trials if trial.key]
+    decided = [t.seconds - LATENCY for t in evaluation.trials if t.key and t.clear]
     lengths = decided or [_LOOK] * len(evaluation.selections)
     return cued or [
         Look(max(0, selection.sample - round(seconds * rate)), selection.sample, hz[selection.key])
         for selection, seconds in zip(evaluation.selections, lengths, strict=False)
         if selection.key in hz
     ]
+
+
+def _clear(row: Row) -> bool:
+    """Format 1 has no such column. Its free spelling typed what was confident enough."""
+    if "clear" in row:
+        return row["clear"].lower() != "false"
+    free = not row["truth"] and bool(row["seconds"])
+    return not (free and row["confidence"] and float(row["confidence"]) < _FORMAT_1_CLEAR)
 
 
 def _number(cell: str) -> float | None:
@@ -69,6 +82,7 @@ def _trial(row: Row, times: Array) -> TrialOutcome:
         key=row["key"] or None,
         seconds=float(row["seconds"]),
         confidence=_number(row["confidence"]),
+        clear=_clear(row),
         block=int(row["block"]),
     )
 
@@ -80,6 +94,7 @@ def _selection(row: Row, times: Array) -> Selection:
         key=row["key"],
         sample=int(np.searchsorted(times, time)),
         confidence=_number(row["confidence"]),
+        block=int(row["block"]),
     )
 
 

@@ -4,6 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,17 @@ _STYLE: Any = {
     "svg.hashsalt": "speller",
     "text.parse_math": False,  # a dollar sign in a user's label is no formula
 }
+_PAPER: Any = _STYLE | {
+    "axes.edgecolor": "black",
+    "axes.linewidth": 0.7,
+    "axes.grid": False,
+    "font.size": 8,
+    "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+    "legend.handlelength": 1.4,
+    "xtick.major.width": 0.7,
+    "ytick.major.width": 0.7,
+}
+_COLUMN = 3.4  # inches: one column of a journal's page, and a third of ours
 
 
 @dataclass(frozen=True)
@@ -59,8 +71,14 @@ class Chart:
     """A finished picture; see `chart`."""
 
     caption: str
-    source: str  # a data URL
-    wide: bool
+    svg: bytes
+    sixths: int  # of the page's width
+    file: str = ""  # the name under which the page offers to save it, if it does
+
+    @property
+    def source(self) -> str:
+        """The picture as a data URL."""
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.svg).decode('ascii')}"
 
 
 @dataclass(frozen=True)
@@ -79,14 +97,35 @@ def chart(
     caption: str, draw: Callable[[Axes], object], *, wide: bool = False, height: float = 2.8
 ) -> Chart:
     """Let `draw` fill one pair of axes, half a page or a whole page wide, `height` inches high."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+    svg = _svg(draw, (10.2 if wide else 5.0, height), _STYLE)
+    return Chart(caption, svg, 6 if wide else 3)
+
+
+def paper_chart(
+    name: str, caption: str, draw: Callable[[Axes], object], *, simulated: bool, columns: int = 1
+) -> Chart:
+    """A chart to be saved as `name`.svg and printed, one or two journal columns wide.
+
+    It leaves the page, so it says itself if its EEG is simulated.
+    """
+
+    def labelled(axes: Axes) -> None:
+        draw(axes)
+        if simulated:
+            axes.set_title("Simulated EEG", loc="right", size=6.5, color=GREY, pad=3)
+
+    svg = _svg(labelled, (columns * _COLUMN, 2.7), _PAPER)
+    return Chart(caption, svg, 2 * columns, f"{name}.svg")
+
+
+def _svg(draw: Callable[[Axes], object], inches: tuple[float, float], style: Any) -> bytes:
+    with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(10.2 if wide else 5.0, height), layout="tight")
+        figure = Figure(figsize=inches, layout="tight")
         draw(figure.add_subplot())
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None})
-    encoded = base64.b64encode(picture.getvalue()).decode("ascii")
-    return Chart(caption, f"data:image/svg+xml;base64,{encoded}", wide)
+    return picture.getvalue()
 
 
 def write_page(
@@ -111,14 +150,21 @@ def write_page(
         tiles=tiles,
         sections=sections,
     )
+    return write_whole(path, html.encode("utf-8", "replace"))
+
+
+def write_whole(path: Path, content: bytes) -> Path:
+    """Write one file of a report, whole or not at all."""
     partial = path.with_name(path.name + ".partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_text(html, encoding="utf-8", errors="replace")
+        partial.write_bytes(content)
         partial.replace(path)
     except OSError as error:
+        with suppress(OSError):
+            partial.unlink(missing_ok=True)
         raise UserError(
-            f"The report cannot be written to {path} ({error.strerror}). "
-            "Free some space, or choose another place."
+            f"The report cannot be written to {path} ({error.strerror}). Close the file if it is "
+            "open, free some space, or choose another place."
         ) from error
     return path

@@ -6,18 +6,29 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from decoders.metrics import GAZE_SHIFT
 from decoders.setup import BACKGROUND
 from decoders.tasks import Task
 from speller.evaluation import tables
 from speller.evaluation.outcomes import ImageOutcome, TrialOutcome
 from speller.evaluation.results import Evaluation
-from speller.evaluation.scores import ImageScores, KeyScores, Scores, SelfPacedScores, roc
+from speller.evaluation.scores import ImageScores, Scores, SelfPacedScores, roc
 from speller.evaluation.tables import shown
-from speller.report.page import BLUE, GREEN, GREY, RED, Chart, Table, Tile, chart
+from speller.report.page import BLUE, GREEN, GREY, RED, Chart, Tile, chart
 
 SIMULATED = "This EEG is simulated. No person was recorded, and no figure here describes one."
+TASKS: dict[Task, str] = {
+    "ssvep": "Spelling",
+    "async": "Self-paced spelling",
+    "rsvp": "Image stream",
+}
 _TIMES = "Time from flicker onset to the last sample used."
-_RESULTS = (("right", GREEN, "o"), ("wrong", RED, "x"), ("not cued", BLUE, "o"))
+_RESULTS = (
+    ("right", GREEN, "o"),
+    ("wrong", RED, "x"),
+    ("typed", BLUE, "o"),
+    ("unclear", GREY, "x"),
+)
 _MAX_DOTS = 200
 
 
@@ -31,9 +42,11 @@ def score_tiles(scores: Scores) -> list[Tile]:
         ]
     else:
         void = isinstance(scores, SelfPacedScores) and scores.void
+        note = "void: FPR too high" if void else "bits/min, as papers give it"
         tiles = [
             Tile("Accuracy", shown(scores.accuracy, ".1%"), f"of {scores.trials} trials"),
-            Tile("ITR", shown(scores.itr, ".1f"), "void: FPR too high" if void else "bits/min"),
+            Tile("ITR as run", shown(scores.itr_as_run, ".1f"), "bits/min, all gaps included"),
+            Tile(f"ITR with a {GAZE_SHIFT:g} s gap", shown(scores.itr, ".1f"), note),
             Tile("Decision time", shown(scores.seconds, ".2f"), "seconds from onset"),
         ]
     if isinstance(scores, SelfPacedScores):
@@ -44,39 +57,25 @@ def score_tiles(scores: Scores) -> list[Tile]:
     return [tile for tile in tiles if tile.value != tables.MISSING]
 
 
-def block_table(evaluation: Evaluation) -> Table:
-    """The scores of each block."""
-    task = evaluation.task
-    rows = [tables.cells(task, scores, str(n)) for n, scores in evaluation.blocks.items()]
-    return Table(tables.headings(task, "Block"), rows)
-
-
-def headline(scores: Scores) -> float:
-    """The one figure by which decoders and blocks are compared; NaN if there is none."""
-    value = scores.itr if isinstance(scores, KeyScores) else scores.auc
-    return np.nan if value is None else value
-
-
-def headline_name(task: Task) -> str:
-    """What `headline` is for a task."""
-    return "AUC" if task == "rsvp" else "ITR (bits/min)"
-
-
 def block_chart(evaluation: Evaluation) -> Chart:
-    """ITR, or AUC, by block."""
+    """The ITR as it was run, or the AUC, by block."""
     blocks = evaluation.blocks
+    field, name = (
+        ("auc", "AUC") if evaluation.task == "rsvp" else ("itr_as_run", "ITR as run (bits/min)")
+    )
 
     def draw(axes: Axes) -> None:
-        bars = axes.bar(list(blocks), [headline(scores) for scores in blocks.values()], width=0.5)
+        values = np.array([getattr(scores, field) for scores in blocks.values()], dtype=float)
+        bars = axes.bar(list(blocks), values, width=0.5)
         if len(blocks) <= 12:
             axes.bar_label(bars, fmt="%.2f" if evaluation.task == "rsvp" else "%.0f", padding=2)
-        axes.set(xlabel="Block", ylabel=headline_name(evaluation.task))
+        axes.set(xlabel="Block", ylabel=name)
         axes.set(xticks=list(blocks)[:: 1 + len(blocks) // 16])
         axes.set(xlim=(min(blocks) - 1, max(blocks) + 1))
         axes.margins(y=0.2)
         axes.grid(False, axis="x")
 
-    return chart(f"{headline_name(evaluation.task)} by block.", draw, wide=True, height=1.9)
+    return chart(f"{name} by block.", draw, wide=True, height=1.9)
 
 
 def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
@@ -93,7 +92,7 @@ def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
         axes.set(xlabel="Trial", ylabel="Decision time (s)", xlim=(0.5, len(trials) + 0.5))
         axes.set(ylim=(0, 1.25 * max(0.1, *(trial.seconds for trial in trials))))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-        if any(trial.truth is not None for trial in trials):
+        if any(trial.truth is not None or not trial.clear for trial in trials):
             axes.legend(ncols=2, loc="upper right")
 
     return chart(_TIMES, draw)
@@ -146,4 +145,6 @@ def score_chart(images: Sequence[ImageOutcome]) -> Chart:
 
 
 def _result(trial: TrialOutcome) -> str:
-    return "not cued" if trial.truth is None else "right" if trial.key == trial.truth else "wrong"
+    if trial.truth is None:
+        return "typed" if trial.clear else "unclear"
+    return "right" if trial.key == trial.truth else "wrong"

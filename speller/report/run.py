@@ -1,6 +1,7 @@
 """The report that a run ends with."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -8,23 +9,25 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from speller.acquisition.quality import MICROVOLTS_IN, true_unit
 from speller.errors import UserError
 from speller.evaluation import tables
 from speller.evaluation.outcomes import Selection, TrialOutcome
 from speller.evaluation.results import Evaluation
-from speller.recording.recording import Recording
+from speller.evaluation.scores import ImageScores
+from speller.evaluation.subjects import pooled_scores
 from speller.recording.runs import Run
 from speller.report import health, performance
+from speller.report.blocks import BlockResult, LoggedPart, block_results, logged_parts, measure
 from speller.report.keyboard import keyboard_chart
-from speller.report.logged import logged_evaluation, looks
+from speller.report.logged import looks
+from speller.report.measures import values_table
 from speller.report.page import Chart, Section, Table, Tile, chart, write_page
 from speller.report.responses import erp_chart, harmonics_chart
-from stimuli.scenes import Flip
+from speller.report.typed import typing_scores
 
 REPORT = "report.html"
-_KINDS = {"ssvep": "Spelling", "async": "Self-paced spelling", "rsvp": "Image stream"}
 _NAMED_SELECTIONS = 60  # more labels would overlap
+_MOST_TILES = 6  # fill one row
 
 
 def write_report(folder: Path, *, out: Path | None = None) -> Path:
@@ -32,30 +35,33 @@ def write_report(folder: Path, *, out: Path | None = None) -> Path:
     run = Run(folder)
     facts, decoder = run.settings.get("run", {}), run.settings.get("decoder", {})
     notices = [*_ending(facts), *facts.get("notices", [])]
-    simulated = bool(facts.get("simulated"))
+    simulated, decoders = bool(facts.get("simulated")), [decoder.get("name", "")]
     tiles: list[Tile] = []
     sections: list[Section | None] = []
     try:
-        recording = _in_microvolts(run.recording())
+        parts = logged_parts(run)
+        blocks = block_results(run, parts)
     except UserError as error:
         notices.append(str(error))
     else:
-        simulated |= recording.simulated
-        evaluation = logged_evaluation(run, recording, run.eeg([])[0])
-        tiles, sections = _tiles(run, evaluation), _sections(run, recording, evaluation)
+        simulated |= parts[0].recording.simulated
+        decoders += [part.evaluation.decoder for part in parts]
+        counted = [block for block in blocks if not block.plan.practice]
+        notices += [*parts[0].recording.notices, *_left_out(blocks, facts)]
+        tiles, sections = _tiles(counted), [_conditions(counted), *_sections(run, parts, counted)]
     about = [
         str(facts.get("started", ""))[:16].replace("T", " "),
-        decoder.get("name", ""),
+        f"session {facts['session']}" if "session" in facts else "",
+        ", ".join(dict.fromkeys(map(str, decoders))),
         folder.resolve().name,
     ]
+    kind = performance.TASKS.get(decoder.get("task"), "Run")
     return write_page(
         out or folder / REPORT,
-        title=": ".join(
-            filter(None, [_KINDS.get(decoder.get("task"), "Run"), str(facts.get("subject", ""))])
-        ),
-        subtitle="  \u00b7  ".join(str(part) for part in about if part),
+        title=": ".join(filter(None, [kind, str(facts.get("subject", ""))])),
+        subtitle="  \u00b7  ".join(filter(None, about)),
         banner=performance.SIMULATED * simulated,
-        notices=notices,
+        notices=list(dict.fromkeys(notices)),
         tiles=tiles,
         sections=[*filter(None, sections), *_appendix(run)],
     )
@@ -69,80 +75,116 @@ def _ending(facts: Mapping[str, Any]) -> list[str]:
     return []
 
 
-def _in_microvolts(recording: Recording) -> Recording:
-    if spans := health.quality_spans(recording):
-        recording.data[...] *= MICROVOLTS_IN[true_unit(spans[len(spans) // 2], recording.rate)]
-    return recording
+def _left_out(blocks: Sequence[BlockResult], facts: Mapping[str, Any]) -> Iterator[str]:
+    if practice := [str(block.plan.block) for block in blocks if block.plan.practice]:
+        yield f"Practice is left out of the results: block {', '.join(practice)}."
+    if "resumes" in facts:
+        yield (
+            f"This run resumes another at block {facts.get('first_block')}, and the report covers "
+            "it alone. `speller report` joins them if you name both runs and --out DIR."
+        )
 
 
-def _tiles(run: Run, evaluation: Evaluation) -> list[Tile]:
-    tiles, selections = performance.score_tiles(evaluation.scores), evaluation.selections
-    if evaluation.task == "rsvp":
-        return [*tiles, Tile("Images scored", str(len(evaluation.images)))]
-    tiles.append(Tile("Selections", str(len(selections))))
+def _tiles(blocks: Sequence[BlockResult]) -> list[Tile]:
+    """The headline figures, of the run's first task if it has two."""
+    if not blocks:
+        return []
+    blocks = [block for block in blocks if block.evaluation.task == blocks[0].evaluation.task]
+    evaluations = [block.evaluation for block in blocks]
+    scores = pooled_scores(evaluations)
+    tiles = performance.score_tiles(scores)
+    if isinstance(scores, ImageScores):
+        return [*tiles, Tile("Images scored", str(sum(len(e.images) for e in evaluations)))]
+    selections = [selection for one in evaluations for selection in one.selections]
+    unclear = f"and {scores.unclear} unclear, not typed" * bool(scores.unclear)
+    tiles.append(Tile("Selections", str(len(selections)), unclear))
     if confidences := [s.confidence for s in selections if s.confidence is not None]:
         tiles.append(Tile("Confidence", f"{fmean(confidences):.0%}", "the decoder's mean"))
-    if not _cued(evaluation) and (speed := _typing_speed(run)):
-        tiles.insert(0, Tile("Typing speed", f"{speed:.1f}", "characters a minute"))
-    return tiles[:6]
+    typing = _typing_tiles(blocks)
+    return ([*tiles, *typing] if any(map(_cued, evaluations)) else [*typing, *tiles])[:_MOST_TILES]
 
 
-def _typing_speed(run: Run) -> float | None:
-    """From the start of the last block in which anything was typed, to its last selection."""
-    began, minutes = None, None
-    for time, text in run.markers():
-        if text == "block/start":
-            began = time
-        elif text.startswith("select/") and began is not None:
-            minutes = (time - began) / 60
-    return len(run.typed()) / minutes if minutes else None
+def _typing_tiles(blocks: Sequence[BlockResult]) -> list[Tile]:
+    scores = typing_scores([block.typed for block in blocks if block.typed])
+    figures = [
+        ("Correct characters", scores.correct_per_minute, ".1f", "a minute"),
+        ("Typing speed", scores.characters_per_minute, ".1f", "characters a minute"),
+        ("Selections a character", scores.selections_per_character, ".2f", "corrections included"),
+        ("Remaining errors", scores.error_rate, ".1%", "of the text to be copied"),
+    ]
+    return [Tile(name, format(v, form), note) for name, v, form, note in figures if v is not None]
 
 
 def _cued(evaluation: Evaluation) -> bool:
     return any(trial.truth is not None for trial in evaluation.trials)
 
 
-def _sections(run: Run, recording: Recording, evaluation: Evaluation) -> list[Section | None]:
+def _conditions(blocks: Sequence[BlockResult]) -> Section | None:
+    """A row for each kind of block, if they are not all alike."""
+    kinds: dict[tuple[str, ...], list[BlockResult]] = {}
+    for block in blocks:
+        plan = block.plan
+        kinds.setdefault((plan.condition, plan.mode, plan.layout, plan.decoder), []).append(block)
+    if len(kinds) < 2:
+        return None
+    rows = [(kind, measure(own)) for kind, own in kinds.items()]
+    table = values_table(["Condition", "Mode", "Layout", "Decoder"], rows)
+    return Section("Conditions", "The figures above pool these.", tables=[table])
+
+
+def _sections(
+    run: Run, parts: Sequence[LoggedPart], blocks: Sequence[BlockResult]
+) -> Iterator[Section | None]:
+    for part in parts:
+        for section in _part_sections(part, blocks):
+            layout = part.evaluation.layout
+            if len(parts) > 1 and layout is not None:
+                title = f"{section.title}: {part.evaluation.decoder} on {layout.name}"
+                section = replace(section, title=title)
+            yield section
+    equipment = health.health_of(run, [part.recording for part in parts])
+    longest = max((part.recording for part in parts), key=lambda r: r.data.shape[1])
+    yield health.timing_section(run.flips(), equipment)
+    yield health.quality_section(longest, gaps=equipment.gaps)
+
+
+def _part_sections(part: LoggedPart, blocks: Sequence[BlockResult]) -> Iterator[Section]:
+    recording, whole = part.recording, part.evaluation
+    evaluation = whole.without(whole.practice)
     if evaluation.task == "rsvp":
-        results, response = _detection(evaluation), erp_chart(recording)
+        yield _detection(evaluation)
+        response = erp_chart(recording)
     else:
-        results = _spelling(evaluation, run.typed())
-        response = harmonics_chart(recording, looks(recording, evaluation), cued=_cued(evaluation))
-    spectra = [*filter(None, [response, health.background_chart(recording)])]
-    flips = run.flips()
-    return [
-        results,
-        Section("The brain's response", charts=spectra) if spectra else None,
-        health.timing_section(
-            flips,
-            dropped_in_trials=_dropped_in_trials(run, evaluation, flips),
-            vsync=run.settings.get("screen", {}).get("vsync", True),
-        ),
-        health.quality_section(recording),
-    ]
+        own = [block for block in blocks if block.plan.block in evaluation.block_numbers]
+        yield _spelling(evaluation, own, part.run.typed())
+        response = harmonics_chart(recording, looks(recording, whole), cued=_cued(whole))
+    if spectra := [*filter(None, [response, health.background_chart(recording)])]:
+        yield Section("The brain's response", charts=spectra)
 
 
-def _dropped_in_trials(run: Run, evaluation: Evaluation, flips: Sequence[Flip]) -> int:
-    if evaluation.task != "rsvp":
-        return sum(flip.dropped for flip in flips if flip.flicker_time)
-    counts = [row.get("dropped", "") for row in run.table("trials")]
-    return sum(int(count) for count in counts if count.isdecimal())
-
-
-def _spelling(evaluation: Evaluation, typed: str) -> Section:
+def _spelling(evaluation: Evaluation, blocks: Sequence[BlockResult], typed: str) -> Section:
     assert evaluation.layout is not None
     trials, selections = evaluation.trials, evaluation.selections
     if not (trials or selections or evaluation.idle):
-        return Section("Results", "No trial was finished and no key was selected.")
+        practice = ", apart from practice" * bool(evaluation.practice)
+        return Section("Results", f"No trial was finished and no key was selected{practice}.")
     chosen = [TrialOutcome(onset=s.time, truth=None, key=s.key, seconds=0) for s in selections]
     charts = [
         keyboard_chart(evaluation.layout, trials or chosen),
         performance.times_chart(trials) if trials else _selections_chart(selections),
     ]
-    if not (_cued(evaluation) or evaluation.idle):
+    if _cued(evaluation) or evaluation.idle:
+        section = _by_block(evaluation, charts, quote=typed)
+    else:
         text = "No key was cued, so the right ones are unknown: there is no accuracy or ITR."
-        return Section("Results", text, charts, quote=typed)
-    return _by_block(evaluation, charts, quote=typed)
+        section = Section("Results", text, charts, quote=typed)
+    copies = [
+        ([str(block.plan.block), block.typed.goal, block.typed.text], measure([block]))
+        for block in blocks
+        if block.typed and block.typed.goal
+    ]
+    copying = [values_table(["Block", "To be copied", "Typed"], copies)] if copies else []
+    return replace(section, tables=[*section.tables, *copying])
 
 
 def _detection(evaluation: Evaluation) -> Section:
@@ -154,10 +196,14 @@ def _detection(evaluation: Evaluation) -> Section:
 
 
 def _by_block(evaluation: Evaluation, charts: list[Chart], *, quote: str = "") -> Section:
-    if len(evaluation.blocks) > 1:
+    blocks = evaluation.blocks
+    if len(blocks) > 1:
         charts = [*charts, performance.block_chart(evaluation)]
-    legend = tables.LEGENDS[evaluation.task]
-    return Section("Results", legend, charts, [performance.block_table(evaluation)], quote)
+    columns = tables.ScoreColumns.of(evaluation.task, blocks.values())
+    rows = columns.rows([(str(number), scores) for number, scores in blocks.items()])
+    return Section(
+        "Results", columns.legend, charts, [Table(columns.headings("Block"), rows)], quote
+    )
 
 
 def _selections_chart(selections: Sequence[Selection]) -> Chart:
@@ -189,10 +235,14 @@ def _short(column: str, cell: str) -> str:
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[list[str]]:
     for name, value in settings.items():
+        if prefix + name == "schedule":  # it only spells out the protocol
+            continue
         if isinstance(value, Mapping):
             yield from _flat(value, f"{prefix}{name}.")
-        elif prefix + name == "layout.keys":
+        elif (prefix + name).endswith("layout.keys"):
             yield [prefix + name, str(len(value))]
+        elif isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+            yield from _flat({str(n): item for n, item in enumerate(value, 1)}, f"{prefix}{name}.")
         elif isinstance(value, list):
             yield [prefix + name, ", ".join(map(str, value))]
         else:

@@ -1,6 +1,7 @@
 """Files, run folders and transparent decoders for testing readers, replay and reports."""
 
 from dataclasses import asdict
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -34,7 +35,7 @@ def recording_of(data, marks, *, layout=LAYOUT, **more):
         for x in marks
     ]
     channels = ("Oz", "O1", "O2")[: len(data)]
-    more = {"path": None, "rate": RATE, "channels": channels} | more
+    more = {"path": Path("made"), "rate": RATE, "channels": channels} | more
     return Recording(data=data, marks=tuple(marks), layout=layout, **more)
 
 
@@ -133,7 +134,9 @@ def image_stream(count=240, *, blocks=1, seed=0):
 class LiveRun:
     """Plays a recording through the live pipeline into a run folder, with no stream or window."""
 
-    def __init__(self, folder, recording, recipe, *, wrap=None, ended=True, subject="Ada"):
+    def __init__(
+        self, folder, recording, recipe, *, wrap=None, ended=True, subject="Ada", mode="cued"
+    ):
         self.folder, self.recording, self.replies = folder, recording, []
         self._position = 0
         layout, count = recording.layout, len(recording.channels)
@@ -142,6 +145,7 @@ class LiveRun:
         claimed.write_settings(
             {
                 "run": {"subject": subject, "simulated": True, "ended": "now" if ended else None},
+                "protocol": {"mode": mode, "blocks": [{"repeat": 2}]},
                 "decoder": {
                     "name": recipe.name,
                     "task": recipe.task,

@@ -132,7 +132,7 @@ def test_a_faulty_decoder_file_is_explained(study, tmp_path, code, message):
         (["*"], {"window": 1500}, "in seconds"),
         (["*"], {"window": float("nan")}, "in seconds"),
         (["*"], {"false_per_minute": 0}, "above 0"),
-        (["*"], {"decoder": "etrca"}, "speller train"),
+        (["*"], {"decoder": "etrca"}, "needs a trained model"),
         (["*"], {"decoder": "fbca"}, "Did you mean fbcca"),
         (["*"], {"decoder": "erp"}, "for the rsvp task"),
         (["*"], {"channels": "Cz"}, "no channel Cz"),

@@ -11,7 +11,7 @@ from decoders.registry import find
 from speller.errors import UserError
 from speller.evaluation.evaluate import evaluate
 from speller.evaluation.replay import evaluate_recording
-from speller.evaluation.results import Comparison
+from speller.evaluation.comparison import Comparison
 from speller.pipeline.messages import TimedDecision
 from speller.recording.folder import RunFolder
 from speller.report.comparison import write_comparison
@@ -38,7 +38,7 @@ def text_of(path):
     """The page's words, once it is seen to need no other file and to run nothing."""
     html = path.read_text(encoding="utf-8")
     assert "<script" not in html
-    assert not re.search(r'href=|src="(?!data:)|url\(', html)
+    assert not re.search(r'(href|src)="(?!data:)|url\(', html)
     return " ".join(unescape(re.sub(r"<style>.*</style>|<[^>]*>", " ", html, flags=re.S)).split())
 
 
@@ -46,7 +46,9 @@ def spelling_run(folder, *, cued, **options):
     layout = Layout("two", (replace(LAYOUT.keys[0], label=HOSTILE), LAYOUT.keys[5]))
     eeg = ssvep_recording(layout, 2, trials=4, flicker=2)
     eeg.data[0] = 0
-    with LiveRun(folder, eeg, find("ssvep", "cca"), **options) as live:
+    with LiveRun(
+        folder, eeg, find("ssvep", "cca"), mode="cued" if cued else "free", **options
+    ) as live:
         for number, mark in enumerate(eeg.marks):
             live.trial(replace(mark, block=1 + number // 2), cued=cued)
         live.recorder.typed(HOSTILE)
@@ -62,8 +64,9 @@ def test_a_cued_run(tmp_path):
 
     assert f"Spelling: {HOSTILE}" in text
     assert "This EEG is simulated" in text
-    assert f"Accuracy {scores.accuracy:.1%} of 4 trials ITR {scores.itr:.1f}" in text
-    assert "ITR (bits/min) by block" in text
+    assert f"Accuracy {scores.accuracy:.1%} of 4 trials ITR as run {scores.itr_as_run:.1f}" in text
+    assert f"ITR with a 0.5 s gap {scores.itr:.1f}" in text
+    assert "ITR as run (bits/min) by block" in text
     assert "Response spectrum over 4 trials" in text
     assert "Dropped: 1 in all" in text
     assert f"{live.recording.channels[0]} flat. No signal" in text
