@@ -1,0 +1,1 @@
+"""A study: the live results of many runs, by subject and condition."""
