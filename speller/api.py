@@ -11,6 +11,7 @@ from decoders.recipe import Recipe
 from decoders.registry import find as find_recipe
 from decoders.setup import LATENCY, Example, Session, Setup
 from speller.errors import UserError
+from speller.evaluation.estimators import ErpClassifier, SsvepClassifier
 from speller.evaluation.evaluate import evaluate
 from speller.evaluation.training import train
 from speller.settings.layouts import load_layout
@@ -23,6 +24,7 @@ __all__ = [
     "AsyncDecoder",
     "Decision",
     "DecoderError",
+    "ErpClassifier",
     "Example",
     "ImageDecoder",
     "ImageScore",
@@ -30,6 +32,7 @@ __all__ = [
     "Recipe",
     "Session",
     "Setup",
+    "SsvepClassifier",
     "StimulusError",
     "Subject",
     "Trial",
