@@ -122,7 +122,7 @@ def install_packages(packages: list[str]) -> None:
         return
     say(f"installing these system packages with apt-get: {' '.join(packages)}")
     apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q"]
-    if os.geteuid() != 0:
+    if sys.platform != "win32" and os.geteuid() != 0:
         apt.insert(0, "sudo")
     set_up(*apt, "update")
     if not set_up(*apt, "install", "-y", "--no-install-recommends", *packages):
@@ -165,16 +165,15 @@ def make_path_relative() -> None:
 
 
 def test(arguments: list[str]) -> int:
-    for command in (
+    commands: list[list[str | Path]] = [
         [PYTHON, "-m", "ruff", "check", "."],
         [PYTHON, "-m", "ruff", "format", "--check", "."],
-        *(
-            [PYTHON, "-m", "mypy", f"--platform={system}", f"--cache-dir=.mypy_cache/{system}"]
-            for system in SYSTEMS
-        ),
-        [SCRIPTS / "lint-imports"],
-        [PYTHON, "-m", "pytest", *PYTEST_WORKERS, *arguments],
-    ):
+    ]
+    for system in SYSTEMS:
+        cache = f"--cache-dir=.mypy_cache/{system}"
+        commands.append([PYTHON, "-m", "mypy", f"--platform={system}", cache])
+    commands += [[SCRIPTS / "lint-imports"], [PYTHON, "-m", "pytest", *PYTEST_WORKERS, *arguments]]
+    for command in commands:
         status = subprocess.call([str(part) for part in command], cwd=ROOT)
         if status:
             return status

@@ -85,7 +85,7 @@ class Job(QObject):
     def _reset(self, command: str) -> None:
         self.command = command
         self.showing = False  # its window is open
-        self.stopped = False  # by the operator
+        self.stopped: bool = False  # by the operator
         self.result: dict[str, Any] = {}  # of a calibration
         self._error: list[str] = []
         self._other: list[str] = []
@@ -93,7 +93,7 @@ class Job(QObject):
 
     def _read_output(self) -> None:
         while self._process.canReadLine():
-            message = None
+            message: Any = None
             with suppress(ValueError):
                 message = json.loads(self._process.readLine().data())
             match message:

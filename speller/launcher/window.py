@@ -86,7 +86,7 @@ class Launcher(QWidget):
         self.side.start.clicked.connect(lambda: self._run(self.form.arguments(), self._rehearsal()))
         self.side.pause.clicked.connect(self.job.pause)
         self.side.stop.clicked.connect(self._stop)
-        self._tabs.currentChanged.connect(lambda index: index and self.history.refresh())
+        self._tabs.currentChanged.connect(lambda index: self.history.refresh() if index else None)
         self.history.report.connect(self._open_report)
         self.history.resume.connect(self._resume)
         self.history.study.connect(self._make_study)
@@ -196,7 +196,7 @@ class Launcher(QWidget):
             QApplication.alert(self)
 
     def _ended(self, status: int) -> None:
-        job, run = self.job, self._folder and read_run(self._folder)
+        job, run = self.job, read_run(self._folder) if self._folder else None
         if run is not None:
             self._show_run(run, job.error if status else "")
         elif job.result:

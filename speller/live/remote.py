@@ -145,5 +145,5 @@ def _readable(descriptor: int) -> bool:
         import msvcrt
 
         time.sleep(POLL)
-        return _winapi.PeekNamedPipe(msvcrt.get_osfhandle(descriptor))[0] > 0
+        return bool(_winapi.PeekNamedPipe(msvcrt.get_osfhandle(descriptor))[0])
     return bool(select.select([descriptor], [], [], INTERVAL)[0])

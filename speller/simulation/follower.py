@@ -72,7 +72,8 @@ class Follower:
         while (now := self._origin + self._frame / REFRESH_HZ) < until:
             key, light = self._typist.look(self._scene, now), None
             if key is not None and self._scene.flicker:
-                light = light_seen(self._layout, luminance(self._layout, now - self._origin), key)
+                keys = luminance(self._layout, now - self._origin)
+                light = float(light_seen(self._layout, keys, key))
             self._publisher.see(now, light)
             self._frame += 1
 
