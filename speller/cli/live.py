@@ -15,6 +15,7 @@ from speller.cli.live_options import (
 from speller.cli.options import task_option
 from speller.errors import UserError
 from speller.simulation import DEFAULT_SEED
+from speller.terminal import progress
 
 PHRASE = "HELLO WORLD"  # what the demo types when there is no display, and so no mouse
 _RSVP = {"mode": "rsvp", "timing": {"feedback": 3.0}, "blocks": [{"repeat": 3, "trials": 10}]}
@@ -54,6 +55,7 @@ def demo(
     With --text, a simulated person types it; otherwise the mouse pointer is their gaze.
     --seed picks the person.
     """
+    progress("Loading")
     from speller.cli.live_settings import make_settings
     from speller.live.demo import run_demo
     from speller.live.resume import resumed
@@ -107,6 +109,7 @@ def rsvp(amplifier: AmplifierOptions, run: RunOptions, images: ImageOptions) -> 
 
 
 def _run(run: RunOptions, **groups: Any) -> None:
+    progress("Loading")
     from speller.cli.live_settings import make_settings
     from speller.live.launch import launch
     from speller.live.plan import make_plan

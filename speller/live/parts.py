@@ -1,6 +1,6 @@
 """The decoders of a run. Blocks that are decoded alike form a part, and share one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from speller.errors import UserError, explain
 from speller.live.memory import Memory, load_model, refuse_simulated
 from speller.pipeline.collector import TrainingCollector
 from speller.recording.folder import LEARNED
+from speller.settings.run import ANONYMOUS, RunSettings
+from speller.tasks.experiment import PlannedBlock
 from stimuli.layout import Layout
 
 
@@ -102,3 +104,38 @@ def with_model(parts: list[PlannedPart], model: Model, file: Path) -> list[Plann
 def _same_keys(model: Model, layout: Layout | None) -> bool:
     keys = {(key.label, key.frequency_hz) for key in layout.keys} if layout else set()
     return keys == set(zip(model.labels, model.frequencies, strict=False))
+
+
+def with_resumed_models(
+    parts: list[PlannedPart], blocks: Sequence[PlannedBlock], settings: RunSettings
+) -> tuple[list[PlannedPart], list[str]]:
+    """Each part with what it had learned in the interrupted run, and notices."""
+    files = settings.resumes.models if settings.resumes else {}
+    by_part = {block.part: files[block.number] for block in blocks if block.number in files}
+    parts, notices = [*parts], []
+    for number, file in by_part.items():
+        part, model = parts[number - 1], load_model(file)
+        if model.decoder != part.recipe.name:
+            notices.append(f"{part.recipe.name} cannot use what {model.decoder} had learned.")
+        elif part.model is None:
+            parts[number - 1] = replace(part, model=model, model_file=file)
+    return parts, notices
+
+
+def with_memory(parts: list[PlannedPart], settings: RunSettings) -> list[PlannedPart]:
+    if settings.subject == ANONYMOUS:
+        raise UserError("--remember needs to know whom to remember. Add --subject ID.")
+    keeps_words = settings.language.predictor == "context" or any(
+        part.layout.talks for part in parts if part.layout
+    )
+    if not (settings.resumes or keeps_words or any(part.recipe.train for part in parts)):
+        name = parts[0].recipe.name
+        raise UserError(f"{name} keeps nothing between runs. Leave out --remember.")
+
+    def memory(part: PlannedPart) -> Memory:
+        name = f"{part.recipe.name}-{settings.subject}"
+        if part.layout is not None and part.layout != settings.layout:  # a block's own keyboard
+            name += f"/{part.layout.name}"
+        return Memory(name)
+
+    return [replace(part, memory=memory(part)) if part.recipe.train else part for part in parts]

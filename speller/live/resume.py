@@ -97,7 +97,9 @@ def _with_decoders(
     A decoder in a Python file must be named again, so that opening a run folder never runs code.
     """
     named = {
-        Path(table.decoder).name: table.decoder for table in (new, *new.blocks) if table.decoder
+        Path(name).name: name
+        for name in (new.decoder, *(block.decoder for block in new.blocks))
+        if name
     }
 
     def allowed(decoder: str | None, option: str) -> str | None:

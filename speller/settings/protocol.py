@@ -116,7 +116,7 @@ class Block(_Table):
     @field_serializer("timing")
     def own_timing(self, timing: Timing | None) -> dict[str, Any] | None:
         """Only the times that the block sets; the others follow the protocol."""
-        return timing and timing.model_dump(exclude_unset=True)
+        return None if timing is None else timing.model_dump(exclude_unset=True)
 
 
 class Protocol(_Table):
@@ -163,6 +163,12 @@ class Protocol(_Table):
         if self.block_count > MAX_BLOCKS:
             raise ValueError(f"there are more than {MAX_BLOCKS} blocks; repeat them less often")
         check_wording(self.wording)
+        spellings: dict[str, str] = {}
+        for name in (block.condition for block in self.blocks):
+            if (first := spellings.setdefault(name.casefold(), name)) != name:
+                raise ValueError(
+                    f"{first!r} and {name!r} would be two conditions; spell them alike"
+                )
         each = [self.for_block(block) for block in self.blocks]
         if self.window is not None and all(alone.task != "ssvep" for alone in each):
             raise ValueError(f"window does not apply to mode {each[0].mode}; leave it out")

@@ -91,6 +91,7 @@ def test_the_wording_may_be_a_file_beside_the_protocol(load, tmp_path):
         ("[wording]\nblock_title = '{numero}'", r"fills \{numero\}.*only \{number\}, \{count\}"),
         ("[wording]\nwarning = ''", "not left empty"),
         ("wording = 'absent.toml'", "no wording file"),
+        (PLAIN + "condition = 'a'\n[[blocks]]\ncondition = 'A'", "spell them alike"),
         ("format_version = 2", "Update speller"),
         ("# nothing", "holds no settings"),
     ],
