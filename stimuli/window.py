@@ -7,7 +7,8 @@ import platform
 import sys
 import time
 import warnings
-from contextlib import ExitStack, redirect_stdout
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from io import StringIO
 from typing import Any
 
@@ -41,7 +42,7 @@ class Window:
         require_desktop()
         with ExitStack() as stack:
             try:
-                with redirect_stdout(StringIO()), warnings.catch_warnings(action="ignore"):
+                with _quietly():
                     index, whole = _find_screen(screen)
                     stack.enter_context(lock_screen((whole.x, whole.y)))
                     self._escape = listen_for_escape()  # first, as macOS may ask its user
@@ -132,6 +133,14 @@ class Window:
             self._psychopy.close()
 
 
+def preload() -> None:
+    """Import PsychoPy, which is most of the time that a window takes to open. Shows nothing."""
+    with suppress(Exception), _quietly():  # opening the window meets any fault again, and names it
+        require_desktop()
+        _find_screen(0)
+        _import_psychopy()
+
+
 def require_desktop() -> None:
     """Refuse a system on which no window would work."""
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
@@ -168,26 +177,50 @@ def _find_screen(number: int) -> tuple[int, Any]:
     return index, screens[index]
 
 
-def _open(size: tuple[int, int] | None, index: int, screen: Any, *, fullscreen: bool) -> Any:
+def _import_psychopy() -> tuple[Any, Any]:
     os.environ.setdefault("PSYCHOPYNOPACKAGES", "1")  # keep the PsychoPy app's plugins out
     from psychopy import logging as psychopy_logging
 
     psychopy_logging.console.setLevel(logging.CRITICAL + 1)
     from psychopy import monitors, visual
 
+    return monitors, visual
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    with redirect_stdout(StringIO()), warnings.catch_warnings(action="ignore"):
+        yield
+
+
+@contextmanager
+def _without_icon() -> Iterator[None]:
+    """pyglet converts PsychoPy's icon pixel by pixel, which takes a third of a second."""
+    from pyglet.window import Window as Handle
+
+    set_icon, Handle.set_icon = Handle.set_icon, lambda *_: None
+    try:
+        yield
+    finally:
+        Handle.set_icon = set_icon
+
+
+def _open(size: tuple[int, int] | None, index: int, screen: Any, *, fullscreen: bool) -> Any:
+    monitors, visual = _import_psychopy()
     whole = (screen.width, screen.height)
-    return visual.Window(
-        size=whole if fullscreen else size or tuple(map(min, _DEFAULT_SIZE, whole)),
-        fullscr=fullscreen,
-        screen=index,
-        allowGUI=not fullscreen,
-        title="speller",
-        winType="pyglet",
-        # A monitor without a gamma of its own keeps PsychoPy away from the hardware ramp.
-        monitor=monitors.Monitor("__blank__", autoLog=False),
-        units="pix",
-        color=BACKDROP,
-        colorSpace="rgb255",
-        checkTiming=False,  # it would assume 60 Hz when in doubt; see `stimuli.refresh`
-        autoLog=False,
-    )
+    with _without_icon():
+        return visual.Window(
+            size=whole if fullscreen else size or tuple(map(min, _DEFAULT_SIZE, whole)),
+            fullscr=fullscreen,
+            screen=index,
+            allowGUI=not fullscreen,
+            title="speller",
+            winType="pyglet",
+            # A monitor without a gamma of its own keeps PsychoPy away from the hardware ramp.
+            monitor=monitors.Monitor("__blank__", autoLog=False),
+            units="pix",
+            color=BACKDROP,
+            colorSpace="rgb255",
+            checkTiming=False,  # it would assume 60 Hz when in doubt; see `stimuli.refresh`
+            autoLog=False,
+        )
