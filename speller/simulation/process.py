@@ -18,23 +18,33 @@ START_SECONDS = 90.0  # a first start compiles the libraries, perhaps under a vi
 
 
 class SimulatedAmplifier:
-    """While the context is open, the LSL stream `name` carries the EEG of person `seed`."""
+    """While the context is open, the LSL stream `name` carries the EEG of person `seed`.
 
-    def __init__(self, *, seed: int, task: Task) -> None:
+    Entering it waits for the stream. With `wait=False`, do other work first and then call `wait`.
+    """
+
+    def __init__(self, *, seed: int, task: Task, wait: bool = True) -> None:
+        self._wait = wait
         self.name = f"Simulated-{uuid.uuid4().hex[:8]}"
         self._child = Child(__name__, self.name, str(seed), task)
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            try:
-                stack.enter_context(self._child).receive(START_SECONDS)
-            except ChildError as error:
-                raise UserError(
-                    f"The simulated amplifier did not start: {error}\n"
-                    "Close other programs and try again. `speller check` tests LSL itself."
-                ) from error
+            stack.enter_context(self._child)
+            if self._wait:
+                self.wait()
             self._cleanup = stack.pop_all()
         return self
+
+    def wait(self) -> None:
+        """Until the stream is there."""
+        try:
+            self._child.receive(START_SECONDS)
+        except ChildError as error:
+            raise UserError(
+                f"The simulated amplifier did not start: {error}\n"
+                "Close other programs and try again. `speller check` tests LSL itself."
+            ) from error
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
