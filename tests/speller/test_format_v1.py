@@ -13,9 +13,11 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 from scipy.stats import spearmanr
+from typer.main import get_command
 
 from decoders import registry
 from speller.api import Model, evaluate, load_layout
+from speller.cli.app import app
 from speller.errors import UserError
 from speller.live.profile import load_profile, profile_path
 from speller.live.resume import resume_command, resumed
@@ -175,6 +177,13 @@ def test_protocols_mean_what_they_meant(study, file, run):
     then = Run(study / run).settings["protocol"]
     then.pop("layout", None)
     assert _holds(now, then)
+
+
+def test_every_flag_is_still_taken():
+    commands = get_command(app).commands
+    for name, *flags in map(str.split, (V1 / "flags.txt").read_text().splitlines()):
+        now = {flag for p in commands[name].params for flag in (*p.opts, *p.secondary_opts)}
+        assert not set(flags) - now, name
 
 
 def _holds(now, then):
