@@ -111,15 +111,15 @@ def test_a_decoder_that_dies_is_shown_and_the_eeg_is_kept(amplifier, tmp_path):
 
 
 def test_a_decoder_that_dies_as_the_run_closes_fails_the_run(amplifier, tmp_path):
-    late = "return 0, None\n    def _end(self, *, learn): 1 / 0"
+    late = "return 0, None\n    def _end(self, *, learn): raise KeyError"
     (tmp_path / "faulty.py").write_text(FAULTY_DECODER.replace("return 1 / 0", late))
     options = ("--decoder", tmp_path / "faulty.py", "--text", "A", "--cue", 0.2, "--feedback", 0)
     folder = tmp_path / "run"
     done = speller("spell", "--stream", amplifier.name, *QUICK, *options, "--out", folder, status=1)
-    assert "The decoder stopped (ZeroDivisionError" in done.stderr
+    assert "The decoder stopped (KeyError" in done.stderr
     facts = Run(folder).settings["run"]
     assert facts["finished"]
-    assert "ZeroDivisionError" in facts["failure"]
+    assert "KeyError" in facts["failure"]
 
 
 def test_a_full_disk_stops_the_run_with_a_clear_message(amplifier, tmp_path):
