@@ -84,8 +84,9 @@ def measure_refresh(
     probe = _Probe(flip, clock, sleep)
     for _ in range(_ATTEMPTS):
         probe.flips(_WARM_UP)
-        period = _rough_period(probe.flips(_SHORT_SERIES))
-        if probe.slowed_by_pauses(period):
+        times = probe.flips(_SHORT_SERIES)  # few, so that a screen without vsync is soon known
+        period = fit_period(times)
+        if not _on_grid(times, period) or probe.slowed_by_pauses(period):
             continue
         times = probe.flips(
             max(_GRID_FLIPS, round(min(1 / period, PLAUSIBLE_HZ[1]) * _GRID_SECONDS))
