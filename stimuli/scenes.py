@@ -53,10 +53,12 @@ class Picture:
 
 @dataclass(frozen=True, kw_only=True)
 class Gallery:
-    """The images that the decoder flagged in a trial, best first."""
+    """The images that the decoder flagged in a trial, best first, and the targets it missed."""
 
     title: str
     flagged: tuple[tuple[int, str], ...]  # image index and caption
+    false_alarms: frozenset[int] = frozenset()  # the flagged images that are no targets
+    missed: tuple[tuple[int, str], ...] = ()  # like `flagged`
     footer: str = ""
 
 
