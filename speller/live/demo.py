@@ -31,10 +31,12 @@ def run_demo(settings: RunSettings) -> None:
         view=replace(settings.view, windowed=True, allow_unsynced=True),
         unattended=settings.unattended or headless,
     )
-    plan = make_plan(settings, spare=demo_model)
-    if headless:
-        os.environ["DISPLAY"], _ = start_xvfb(settings.view.size)
-    with SimulatedAmplifier(seed=settings.seed, task=plan.recipe.task) as subject:
+    task = settings.protocol.task
+    with SimulatedAmplifier(seed=settings.seed, task=task, wait=False) as subject:
+        plan = make_plan(settings, spare=demo_model)
+        if headless:
+            os.environ["DISPLAY"], _ = start_xvfb(settings.view.size)
+        subject.wait()
         # This person sees the flip itself, so the screen's measured delay does not apply.
         source = replace(settings.source, stream=subject.name, latency=0.0)
         settings = replace(settings, source=source)
