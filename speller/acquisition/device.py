@@ -151,19 +151,26 @@ def _parameters(board: Board) -> BrainFlowInputParams:
 
 
 def _check_recording(path: Path, name: str, columns: int) -> None:
-    """BrainFlow would play a file of another shape as silence."""
+    """BrainFlow would silently skip a line of another shape, and guess at a damaged number."""
     try:
         with path.open(encoding="utf-8-sig", errors="replace", newline="\n") as file:
-            line = file.readline(100_000).strip().rstrip(",")
+            counts = [_count_numbers(line) if line.strip() else None for line in file]
     except OSError as error:
         raise UserError(f"{path} cannot be read ({error.strerror}). Check --board-file.") from error
-    try:
-        found = len([float(cell) for cell in line.split("\t" if "\t" in line else ",")])
-    except ValueError:
-        found = 0
-    if found != columns:
+    whole = counts[:-1] if columns in counts else counts  # the last line may have been cut short
+    wrong = (number for number, count in enumerate(whole, 1) if count not in (None, columns))
+    if line_number := next(wrong, 0 if columns in counts else 1):
         raise UserError(
-            f"{path} is no BrainFlow recording of the board {name}, which has {columns} numbers on "
-            f"each line and no header; this file begins with {found or 'something else'}. Name the "
-            "board that made it. The OpenBCI GUI saves such a file as BrainFlow-RAW_*.csv."
+            f"Line {line_number} of {path} is not {columns} plain numbers, as in BrainFlow's "
+            f"recordings of the board {name}. Name the board that made the file, and give the file "
+            "as it was written. The OpenBCI GUI calls it BrainFlow-RAW_*.csv."
         )
+
+
+def _count_numbers(line: str) -> int:
+    """0 if the line holds anything else."""
+    cells = line.strip().rstrip(",").split("\t" if "\t" in line else ",")
+    try:
+        return len([float(cell) for cell in cells]) if line.isascii() else 0
+    except ValueError:
+        return 0

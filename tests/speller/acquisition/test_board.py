@@ -66,7 +66,7 @@ def test_a_board_that_falls_silent_is_connected_again(monkeypatch):
         ({"name": "synthetic", "electrodes": "O1,o1"}, "16 different names"),
         ({"name": "synthetic", "electrodes": "-"}, "16 different names"),
         ({"name": "cyton", "file": "absent.csv"}, "cannot be read"),
-        ({"name": "unicorn", "file": "cyton.csv"}, "19 numbers on each line"),
+        ({"name": "unicorn", "file": "cyton.csv"}, "Line 1 of .* is not 19 plain numbers"),
     ],
 )
 def test_a_wrong_description_gets_its_remedy(tmp_path, values, advice):
