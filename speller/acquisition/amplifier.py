@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import replace
 from typing import Self
 
@@ -65,16 +66,17 @@ class Amplifier:
         timeout: float = 10.0,
         board: Board | None = None,
         progress: Progress = quiet,
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> Iterator[Self]:
         """Seek the stream for up to `timeout` seconds, open it, and listen for two seconds.
 
         `name` and `channels` are the texts of --stream and --channels. A `board` is connected
-        first, and its stream is the one sought.
+        first, and its stream is the one sought. `meanwhile` is called while the signal collects.
         """
         with stream_of(board, name, progress) as name:
             found = discovery.search_for(name, timeout=timeout, progress=progress)
             with cls.open(
-                name, found, task=task, channels=channels, progress=progress
+                name, found, task=task, channels=channels, progress=progress, meanwhile=meanwhile
             ) as amplifier:
                 if board and board.electrodes is None and not amplifier.facts.simulated:
                     amplifier.notices.append(
@@ -94,20 +96,17 @@ class Amplifier:
         task: Task,
         channels: str | None = None,
         progress: Progress = quiet,
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> Iterator[Self]:
         """Like `connect`, among streams that have been `found` already."""
         stream = discovery.select(name, list(found))
         progress(f"Checking the signal of {stream.name}")
         twins = {s.uid for s in found if s != stream and discovery.same_source(stream, s)}
-        try:
-            receiver = Receiver(Link(found[stream], timeout=OPEN_TIMEOUT), twins=twins)
-        except LinkError as error:
-            raise UserError(
-                f"The stream {stream.name} on {stream.host} is listed but does not answer. "
-                "Restart its program, and let that through the firewall."
-            ) from error
-        with closing(receiver):
-            yield cls(receiver, task=task, channels=channels)
+        with ExitStack() as stack:
+            with ThreadPoolExecutor(1) as pool:
+                opening = pool.submit(lambda: stack.enter_context(_receive(found[stream], twins)))
+                meanwhile()
+            yield cls(opening.result(), task=task, channels=channels)
 
     @property
     def rate(self) -> float:
@@ -177,7 +176,8 @@ class Amplifier:
     def _measure_rate(self) -> float:
         """How many samples arrive in a second. If that is not as declared, act on it."""
         declared = self.rate
-        for seconds in (LISTEN, KEPT):  # if the rate seems wrong, measure it again for longer
+        first = LISTEN / 2 if self.facts.simulated else LISTEN  # the simulator's rate is exact
+        for seconds in (first, KEPT):  # if the rate seems wrong, measure it again for longer
             stamps = self._listen(seconds)
             measured, step = measure_rate(stamps, declared), counter_step(stamps, declared)
             if abs(measured / declared - 1) <= (EXACT_AGREEMENT if step else AGREEMENT):
@@ -217,3 +217,13 @@ class Amplifier:
             labels=tuple(choice.labels[i] for i in kept),
             notices=(*choice.notices, f"These channels hold no EEG and are left out: {left}."),
         )
+
+
+def _receive(info: pylsl.StreamInfo, twins: set[str]) -> AbstractContextManager[Receiver]:
+    try:
+        return closing(Receiver(Link(info, timeout=OPEN_TIMEOUT), twins=twins))
+    except LinkError as error:
+        raise UserError(
+            f"The stream {info.name()} on {info.hostname()} is listed but does not answer. "
+            "Restart its program, and let that through the firewall."
+        ) from error

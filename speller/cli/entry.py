@@ -1,5 +1,6 @@
 """Where the `speller` process begins and ends: its exit status and error messages."""
 
+import gc
 import io
 import signal
 import sys
@@ -8,9 +9,14 @@ from decoders.errors import DecoderError
 from speller.errors import RunError, UserError, explain
 from stimuli.errors import StimulusError
 
+# Objects made between two garbage collections. At Python's 700, collecting takes a seventh of the
+# time in which SciPy and PsychoPy are imported.
+_COLLECT_AFTER = 50_000
+
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input or set-up, and 1 for any other failure."""
+    gc.set_threshold(_COLLECT_AFTER)
     interrupted = False
 
     def interrupt(*_: object) -> None:

@@ -1,5 +1,6 @@
 """Real outlets. Each scenario is mostly waiting, so a few of them run side by side."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
@@ -33,6 +34,14 @@ AT_ONCE = 5  # LSL has only 32 ports for all the outlets on a computer
 
 def connect(name, **options):
     return Amplifier.connect(name, **{"task": "ssvep", "timeout": 60} | options)
+
+
+def test_other_work_is_done_while_the_signal_collects():
+    def work():
+        wait_for(lambda: any(thread.name == "amplifier" for thread in threading.enumerate()))
+
+    with MockAmplifier(Habits()) as mock, connect(mock.name, meanwhile=work) as amplifier:
+        assert amplifier.rate == mock.habits.rate
 
 
 def connector_works(habits):
