@@ -112,7 +112,7 @@ class ContextPredictor:
         """A forecast was needed and had not come."""
         self._tell(
             f"The language model {self._name} was late. {_FALLBACK} whenever it is. If that is "
-            "often, close other programs or add --language-model distilbert/distilgpt2."
+            "often, close other programs, or name a smaller model with --language-model."
             if self.served
             else f"The language model {self._name} is still loading; its first use downloads it. "
             f"{_FALLBACK} until it is ready."

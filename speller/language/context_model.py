@@ -52,9 +52,8 @@ class ContextModel:
         from transformers import DynamicCache
 
         self._tokenizer, self._network = _load(name)
-        usual, rare = self._cases([written.get(word, word.lower()) for word in words])
+        usual, self._tokens = self._cases([written.get(word, word.lower()) for word in words])
         self._written = dict(zip(words, usual, strict=True))
-        self._tokens = np.array([[ids[0] for ids in self._encode(f)] for f in (usual, rare)])
         weights = np.outer([1, _RARE_CASE], frequencies)
         self._shares = weights / np.bincount(self._tokens.ravel(), weights.ravel())[self._tokens]
         self._signs = [
@@ -78,17 +77,15 @@ class ContextModel:
         chances = self._next_token(self._prompt + own[skipped:])
         return np.append((chances[self._tokens] * self._shares).sum(axis=0), chances[self._signs])
 
-    def _cases(self, words: list[str]) -> tuple[list[str], list[str]]:
-        """Each word as it is usually written, and in the other case. Tokenizers have the fewest
-        and earliest tokens for the commonest spellings."""
+    def _cases(self, words: list[str]) -> tuple[list[str], NDArray[np.int64]]:
+        """Each word with or without a capital, as is usual, and (2, words) first tokens: of that
+        spelling and of the other. The commoner spelling has the fewer and earlier tokens."""
         capitals = [word.capitalize() for word in words]
-        pairs = [
-            (capital, small) if (len(upper), upper) < (len(lower), lower) else (small, capital)
-            for small, capital, lower, upper in zip(
-                words, capitals, self._encode(words), self._encode(capitals), strict=True
-            )
-        ]
-        return [usual for usual, _ in pairs], [rare for _, rare in pairs]
+        lower, upper = self._encode(words), self._encode(capitals)
+        proper = [(len(a), a) < (len(b), b) for a, b in zip(upper, lower, strict=True)]
+        firsts = np.array([[tokens[0] for tokens in case] for case in (lower, upper)])
+        usual = np.where(proper, capitals, words).tolist()
+        return usual, np.where(proper, firsts[::-1], firsts)
 
     def _encode(self, words: Sequence[str]) -> list[list[int]]:
         """The tokens of each word in the middle of a sentence."""

@@ -10,6 +10,7 @@ from speller.recording.folder import SETTINGS, TYPED, read_settings
 from speller.recording.tsv import read_rows
 from speller.settings.run import RunSettings
 
+_TRIALS = "trials.tsv"
 _LATEST_RUNS = 50  # that are looked through
 
 
@@ -32,15 +33,14 @@ def recover_text(settings: RunSettings, folder: Path, *, simulated: bool) -> Rec
         return None
     alike = (settings.subject, simulated, settings.layout.name)
     for other in _runs_beside(folder):
-        with suppress(
-            UserError, KeyError, TypeError, AttributeError
-        ):  # it is no run, or none began
+        with suppress(UserError, KeyError, TypeError, AttributeError):  # it is not such a run
             tables = read_settings(other)
             run = tables["run"]
-            if (run["subject"], run["simulated"], tables["layout"]["name"]) == alike:
+            # A calibration, or a start that came to nothing, may lie between the crash and now.
+            talked = not tables["protocol"]["mode"].endswith("cued") and (other / _TRIALS).is_file()
+            if talked and (run["subject"], run["simulated"], tables["layout"]["name"]) == alike:
                 crashed = "ended" not in run or "failure" in run
-                cued = tables["protocol"]["mode"].endswith("cued")
-                return _unfinished(other, tables) if crashed and not cued else None
+                return _unfinished(other, tables) if crashed else None
     return None
 
 
@@ -60,7 +60,7 @@ def _unfinished(folder: Path, tables: dict[str, Any]) -> Recovered | None:
     try:
         lines = (folder / TYPED).read_text("utf-8", "replace").split("\n")
         done = {row.get("block") for row in read_rows(folder / "blocks.tsv")}
-        trials = read_rows(folder / "trials.tsv")
+        trials = read_rows(folder / _TRIALS)
     except OSError:
         return None
     if not lines[-1].strip() or (trials and trials[-1].get("block") in done):

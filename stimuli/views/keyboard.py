@@ -70,6 +70,7 @@ class KeyboardView:
         keys = self._keys.copy()
         halos, letters = self._labels(tuple(scene.captions.items()), scene.page, scene.wake)
         if levels is None:
+            halos = halos[halos[:, 0, RGB.start] == 0]  # pale ones would show on a marked key
             for key, colour in marked:
                 if key not in self._offer_keys or scene.cue is not None:  # it shows a new word now
                     keys[key, :, RGB] = np.divide(colour, 255)

@@ -88,3 +88,11 @@ def test_espeak_takes_the_command_and_makes_sound():
     done = subprocess.run(command, input=b"Hello.\n", capture_output=True, timeout=60, check=True)
     assert done.stdout.startswith(b"RIFF")
     assert len(done.stdout) > 10_000
+
+
+def test_a_board_with_no_dot_has_each_word_spoken(voice, tmp_path):
+    voice("cat >>said")
+    with Speaker(each_word=True) as speaker:
+        for text in ("YES", "YES NO", "YES"):
+            speaker.update(text)
+    assert (tmp_path / "said").read_text().split() == ["Yes", "No"]

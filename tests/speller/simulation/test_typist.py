@@ -94,3 +94,12 @@ def test_the_self_paced_typist_sometimes_rests_between_words():
         for n in range(2, len(goal), 2)
     ]
     assert min(pauses) < 0.5 < 1 < max(pauses)
+
+
+def test_offers_take_time_to_read_and_some_are_overlooked():
+    words = dict(enumerate(["THE", "TO", "AND", "OF", "CAT"], 27))
+    scene = Keyboard(goal="CAT", captions=words)
+    looks = [gazes(Typist(LAYOUT, seed=seed), scene, 0, 3) for seed in range(60)]
+    assert all([*dict.fromkeys(filter(None, own))][:5] == [*words] for own in looks)
+    assert 1 <= sum(own[-1] == LAYOUT.find("C") for own in looks) <= 15
+    assert min(0.02 * own.index(31) for own in looks) > 0.5
