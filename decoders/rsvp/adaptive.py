@@ -8,10 +8,10 @@ from collections import deque
 
 import numpy as np
 from scipy import linalg
-from scipy.special import log_softmax, softmax
+from scipy.special import log_softmax, logsumexp, softmax
 
 from decoders.errors import DecoderError
-from decoders.rsvp import mixture, noise, response
+from decoders.rsvp import control, mixture, noise, response
 from decoders.rsvp.alignment import suppress_artefacts
 from decoders.rsvp.classifier import Arrays, Classifier, TrainingSet
 from decoders.setup import Array
@@ -22,6 +22,11 @@ _PRIOR_COUNT = 30  # the training subjects' covariance counts as this many epoch
 _HEAD_START = 1.0  # standard errors of skewness, which a fit gains by chance alone
 _HALF_TRUSTED = 10  # targets
 _COORDINATES = 100  # in which the response may move; the prior leaves it no room in the rest
+_JITTERS = (-0.012, 0.0, 0.012)  # seconds by which single responses come early or late
+_SEPARATION = 2.0  # d' at which the likelihoods of those latencies are averaged
+_NOISE_EXPONENT = 0.3  # of an epoch's power, which divides its evidence; 1 would overcorrect
+_QUIETEST = 0.25  # of the usual power
+_REMEMBERED = 5  # targets at which the subject's response counts as much as the model's
 
 
 class AdaptiveFilter(Classifier):
@@ -34,6 +39,9 @@ class AdaptiveFilter(Classifier):
         self._lag_sums = _PRIOR_COUNT * arrays["lags"]
         self._weight = float(_PRIOR_COUNT)
         self._mean = arrays["mean"]
+        self._power = 1.0  # of a usual epoch
+        self._delays = np.array([response.delay(arrays["times"], jitter) for jitter in _JITTERS])
+        self._found: tuple[Array, float] | None = None  # as `mixture.difference` gives it
         self._refit()
 
     @classmethod
@@ -57,9 +65,15 @@ class AdaptiveFilter(Classifier):
     def evidence(self, epochs: Array) -> Array:
         centred = (suppress_artefacts(epochs) - self._mean).reshape(len(epochs), -1)
         which = log_softmax(centred @ self._class_filters + self._class_offsets, axis=1)
-        return np.column_stack([np.zeros(len(epochs)), (centred @ self._filter)[:, None] + which])
+        outputs = _SEPARATION * centred @ self._filters.T
+        output = logsumexp(outputs, axis=1, b=1 / len(_JITTERS)) / _SEPARATION
+        power = np.maximum(np.mean(epochs**2, axis=(1, 2)) / self._power, _QUIETEST)
+        undecided = _SEPARATION / 2  # a noisy epoch is drawn towards this, as it says less
+        output = undecided + (output - undecided) / power**_NOISE_EXPONENT
+        return np.column_stack([np.zeros(len(epochs)), output[:, None] + which])
 
     def adapt(self, epochs: Array) -> None:
+        self._power = float(np.median(np.mean(epochs**2, axis=(1, 2)))) or 1.0
         epochs = suppress_artefacts(epochs)
         self._epochs.extend(epochs)
         total = np.sum(self._epochs, axis=0) + _PRIOR_COUNT * self.arrays["mean"]
@@ -69,32 +83,56 @@ class AdaptiveFilter(Classifier):
         self._weight = fade * self._weight + len(epochs)
         self._refit()
 
+    def learned(self, confirmation: float) -> Arrays:
+        responses = self.arrays["responses"]
+        if self._found is not None:
+            wave, count = self._found
+            own = response.denoise(wave * response.window(self.arrays["times"]))
+            share = confirmation * self.plausibility * count / (count + _REMEMBERED)
+            responses = responses + share * (own - responses.mean(axis=0))
+        return {"responses": responses, "mean": self._mean, "lags": self._lag_sums / self._weight}
+
     def _refit(self) -> None:
-        covariance = noise.block_toeplitz(self._lag_sums / self._weight)
+        lags = noise.shrink(self._lag_sums / self._weight, self._weight)
+        covariance = noise.block_toeplitz(lags)
         axes, variance = _coordinates(covariance, self._prior.factor)
-        self._filter = axes @ self._self_train(axes, variance)
+        if len(self._epochs) < _FEWEST:
+            guess = self._prior.guesses.sum(axis=0) @ axes
+            weights = axes @ guess / np.linalg.norm(guess)
+        else:
+            epochs = np.array(self._epochs)
+            along, scores = self._self_train(epochs, axes, variance)
+            weights = axes @ along
+            self._found = wave, count = mixture.difference(epochs, scores)
+            self.plausibility = control.plausibility(
+                wave,
+                noise=noise.block_toeplitz(noise.mean_channel(lags)) / count,
+                waveforms=self._prior.waveforms,
+                times=self.arrays["times"],
+            )
+        self._filters = (weights.reshape(self._mean.shape) @ self._delays).reshape(
+            len(_JITTERS), -1
+        )
 
         means = self.arrays["class_means"].reshape(-1, len(covariance)) @ axes
         self._class_filters = axes @ means.T
         self._class_offsets = -0.5 * np.sum(means**2, axis=1)
 
-    def _self_train(self, axes: Array, variance: Array) -> Array:
-        """The response along `axes`, scaled to give scores of unit variance.
+    def _self_train(self, epochs: Array, axes: Array, variance: Array) -> tuple[Array, Array]:
+        """The response along `axes`, scaled to give scores of unit variance, and those scores.
 
         It is a blend of the other people's response and of what each guess leads to, in which
         the more skewed counts for more. So self-training takes over only if it finds something.
         """
         guesses = self._prior.guesses @ axes
-        if len(self._epochs) < _FEWEST:
-            both = guesses.sum(axis=0)
-            return both / np.linalg.norm(both)
-        epochs = np.reshape(self._epochs, (len(self._epochs), -1)) @ axes
+        epochs = epochs.reshape(len(epochs), -1) @ axes
         epochs -= epochs.mean(axis=0)
         others = mixture.assess(guesses[0], epochs @ guesses[0])
         own = [mixture.self_train(epochs, guess, variance) for guess in guesses]
         weights = softmax([others.skewness + _HEAD_START, *(fit.skewness for fit in own)])
         blend = weights @ [fit.response for fit in (others, *own)]
-        return mixture.assess(blend, epochs @ blend).response
+        scores = weights @ [fit.scores for fit in (others, *own)]
+        return mixture.assess(blend, epochs @ blend).response, scores
 
 
 def _responses(epochs: Array, training: TrainingSet) -> Array:

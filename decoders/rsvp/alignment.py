@@ -74,17 +74,18 @@ class RunningAlignment:
         self._typical, self._align = typical, align
         self._recent: deque[Array] = deque(maxlen=_MEMORY)
         self._count = 0
+        self.reference: Array | None = None  # in the unit of the epochs, once there is one
         self.matrix: Array = np.zeros_like(typical)
 
-    def add(self, epoch: Array) -> None:
-        """Take one (channels, times) into the reference."""
-        self._recent.append(covariances(epoch))
+    def add(self, covariance: Array) -> None:
+        """Take one epoch's (channels, channels) into the reference."""
+        self._recent.append(covariance)
         self._count += 1
         if self._count < _REFRESH or self._count % _REFRESH == 0:
             own = mean_reference(np.array(self._recent))
             share = _PRIOR_COUNT / (_PRIOR_COUNT + self._count)
             reference = (1 - share) * own + share * scale(own) * self._typical
-            self.matrix = transform(reference, align=self._align)
+            self.reference, self.matrix = reference, transform(reference, align=self._align)
 
 
 def _power(reference: Array, exponent: float) -> Array:

@@ -32,6 +32,7 @@ class Classifier(ABC):
 
     def __init__(self, arrays: Arrays) -> None:
         self.arrays = arrays
+        self.plausibility = 1.0  # that what it detects is a response; adapting may lower it
 
     @classmethod
     @abstractmethod
@@ -44,3 +45,7 @@ class Classifier(ABC):
 
     def adapt(self, epochs: Array) -> None:  # noqa: B027
         """Learn from one more trial of the present subject, without labels. Most do not."""
+
+    def learned(self, confirmation: float) -> Arrays:
+        """The arrays that adapting changed. `confirmation` (0-1) is how far its guesses count."""
+        return {}

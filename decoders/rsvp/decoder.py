@@ -1,6 +1,7 @@
 """The one image decoder: filter, cut an epoch, align it, classify it, and calibrate the score."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,13 +9,18 @@ from decoders.base import ImageDecoder, ImageScore
 from decoders.channels import match
 from decoders.errors import DecoderError
 from decoders.model import Model
-from decoders.rsvp import alignment
-from decoders.rsvp.calibration import Calibrator
-from decoders.rsvp.epochs import EpochBuffer, carries_eeg
+from decoders.rsvp import alignment, repair
+from decoders.rsvp.epochs import EpochBuffer, Epoching, carries_eeg
 from decoders.rsvp.method import Method
 from decoders.setup import BACKGROUND, Array, Setup
 
 _LONGEST_TRIAL = 1500  # images kept for `finish`, so that memory is bounded if it never comes
+_FAULTY_EPOCHS = 20  # running, after which the user is told of a channel
+_IMPLAUSIBLE = 0.05
+NOT_A_RESPONSE = (
+    "The rare waves in this EEG are not shaped like the model's response to a target, so no image "
+    "is flagged while that lasts. Check the timing of the markers, or train on this rig."
+)
 
 
 class StreamDecoder(ImageDecoder):
@@ -27,15 +33,13 @@ class StreamDecoder(ImageDecoder):
     def __init__(self, method: Method, setup: Setup) -> None:
         super().__init__(setup)
         assert setup.model is not None
-        self._labels = setup.model.labels
+        self._model = setup.model
         self._pairs = match(setup.model.channels, setup.channels)
-        self._shape = (len(setup.model.channels), len(method.epoching.times))
-        self._buffer = EpochBuffer(
-            method.epoching, rate=setup.rate, channels=len(self._pairs.signal)
-        )
-        self.delay = (self._buffer.reach + self.step_samples) / setup.rate
         self.notices += self._pairs.notices
-        self._load(method, setup.model)
+        epoching = self._load(method, setup.model)
+        self._buffer = EpochBuffer(epoching, rate=setup.rate, channels=len(self._pairs.signal))
+        self.delay = (self._buffer.reach + self.step_samples) / setup.rate
+        self._faulty_for = np.zeros(len(setup.model.channels), dtype=int)  # epochs running
         self._raw: Array = np.empty((len(self._pairs.signal), 0))  # the latest samples
         self._end = 0  # the position just after them
         self._origin = 0  # the position at which the buffer starts
@@ -43,21 +47,33 @@ class StreamDecoder(ImageDecoder):
         self._trial: deque[Array] = deque(maxlen=_LONGEST_TRIAL)
 
     def finish(self, *, learn: bool = True) -> None:
-        if learn and self._trial:
-            self._classifier.adapt(np.array(self._trial))
+        epochs = np.array(self._trial)
         self._trial.clear()
+        if learn and len(epochs):
+            with self._refitting():
+                self._classifier.adapt(epochs)
+            if self._classifier.plausibility < _IMPLAUSIBLE:
+                self._notify(NOT_A_RESPONSE)
 
-    def _load(self, method: Method, model: Model) -> None:
+    def model(self) -> Model:
+        arrays = {**self._model.arrays}
+        if (reference := self._alignment.reference) is not None:
+            arrays["reference"] = reference / alignment.scale(reference)
+            arrays |= self._calibrator.learned()
+            arrays |= self._classifier.learned(self._calibrator.confirmation)
+        return replace(self._model, arrays=arrays)
+
+    def _load(self, method: Method, model: Model) -> Epoching:
         classifier, arrays = method.load_classifier(), model.arrays
         try:
-            aligned, (mean, variance) = bool(arrays["aligned"]), arrays["odds_moments"]
+            epoching = method.epoching_of(model)
+            self._shape = (len(model.channels), len(epoching.times))
+            self._aligned = aligned = bool(arrays["aligned"])
             self._alignment = alignment.RunningAlignment(arrays["reference"], align=aligned)
-            self._calibrator = Calibrator(
-                mean=mean, variance=variance, prevalence=float(arrays["prevalence"])
-            )
+            self._calibrator = method.calibrator(arrays)
             self._classifier = classifier(arrays)
             trial_run = self._classifier.evidence(arrays["reference"] @ np.ones((1, *self._shape)))
-            if trial_run.shape != (1, len(self._labels)) or not np.isfinite(trial_run).all():
+            if trial_run.shape != (1, len(model.labels)) or not np.isfinite(trial_run).all():
                 raise ValueError("its weights do not fit its classes")
             left_out = ", ".join(arrays["left_out"])
         except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
@@ -76,6 +92,7 @@ class StreamDecoder(ImageDecoder):
             self.notices.append("The model was trained without alignment, so none is used.")
         if left_out:
             self.notices.append(f"The model saw too few images of {left_out} to recognise them.")
+        return epoching
 
     def _step(self, block: Array) -> list[ImageScore]:
         block = block[self._pairs.signal]
@@ -100,10 +117,33 @@ class StreamDecoder(ImageDecoder):
         raw = self._raw[:, self._raw.shape[1] - (self._end - onset) :]
         if not carries_eeg(raw, self._buffer.reach):
             return ImageScore(sample=onset, label=BACKGROUND, score=0.0)
-        epoch = np.zeros(self._shape)
+        epoch, flat = np.zeros(self._shape), np.ones(self._shape[0], dtype=bool)
         epoch[self._pairs.model] = self._buffer.cut(np.array([onset - self._origin]))[0]
-        self._alignment.add(epoch)
+        flat[self._pairs.model] = repair.flat_channels(raw[:, : self._buffer.reach])
+        epoch, covariance = self._repair(epoch, flat)
+        self._alignment.add(covariance)
         epoch = alignment.apply(self._alignment.matrix, epoch)
         self._trial.append(epoch)
-        index, score = self._calibrator.classify(self._classifier.evidence(epoch[None])[0])
-        return ImageScore(sample=onset, label=self._labels[index], score=score)
+        index, score = self._calibrator.classify(
+            self._classifier.evidence(epoch[None])[0], plausibility=self._classifier.plausibility
+        )
+        return ImageScore(sample=onset, label=self._model.labels[index], score=score)
+
+    def _repair(self, epoch: Array, flat: repair.Mask) -> tuple[Array, Array]:
+        """The epoch with its faulty channels predicted from the rest, and its covariance."""
+        reference = self._alignment.reference
+        usual = None
+        if self._aligned:  # alignment undoes a channel's gain, so only a change in it is a fault
+            usual = np.mean(epoch**2, axis=1) if reference is None else np.diag(reference)
+        faulty = repair.faulty_channels(epoch, flat, usual)
+        self._faulty_for = (self._faulty_for + 1) * faulty
+        for channel in np.flatnonzero(self._faulty_for == _FAULTY_EPOCHS):
+            if channel in self._pairs.model:
+                self._notify(
+                    f"Channel {self._model.channels[channel]} is flat, railed or very noisy. It is "
+                    "estimated from the others while that lasts. Check its electrode."
+                )
+        if reference is None:
+            power = alignment.scale(alignment.covariances(epoch[~faulty]))
+            reference = power * self._model.arrays["reference"]
+        return repair.predict(epoch, faulty, reference)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 
 from decoders.errors import DecoderError
+from decoders.model import Model
 from decoders.recipe import INSTALL_TORCH
+from decoders.rsvp.calibration import Calibrator, RelativeCalibrator
 from decoders.rsvp.classifier import Classifier
 from decoders.rsvp.epochs import Epoching
 
@@ -17,6 +19,18 @@ class Method:
     epoching: Epoching
     classifier: str  # "module:Class" in this package; its libraries take seconds to import
     aligns: bool = False
+    calibrator: type[Calibrator] = RelativeCalibrator
+    former_epochings: tuple[
+        Epoching, ...
+    ] = ()  # oldest first; a model keeps the one it was made with
+
+    @property
+    def revision(self) -> int:
+        """The number that new models store, to say which epoching is theirs."""
+        return len(self.former_epochings)
+
+    def epoching_of(self, model: Model) -> Epoching:
+        return (*self.former_epochings, self.epoching)[int(model.arrays.get("revision", 0))]
 
     def load_classifier(self) -> type[Classifier]:
         try:

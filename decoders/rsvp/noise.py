@@ -9,6 +9,7 @@ import numpy as np
 from decoders.setup import Array
 
 _RIDGE = 0.04  # of the power of an aligned channel
+_EPOCHS_A_CHANNEL = 3  # with this many, the estimate and the simple model of `shrink` count alike
 
 
 def lag_sums(epochs: Array) -> Array:
@@ -20,6 +21,21 @@ def lag_sums(epochs: Array) -> Array:
     spectra = np.fft.rfft(epochs, 2 * times).transpose(2, 1, 0)
     sums = np.fft.irfft(spectra.conj() @ spectra.mT, axis=0)[:times]
     return sums * (1 - np.arange(times) / times)[:, None, None] / times
+
+
+def mean_channel(lags: Array) -> Array:
+    """(lags, 1, 1): the autocovariance of the average channel, from (lags, channels, channels)."""
+    return np.trace(lags, axis1=1, axis2=2)[:, None, None] / lags.shape[1]
+
+
+def shrink(lags: Array, epochs: float) -> Array:
+    """Move an estimate towards independent channels with one spectrum, less as `epochs` grow.
+
+    A dense cap has so many pairs of channels that the filter would otherwise fit their noise.
+    """
+    channels = lags.shape[1]
+    share = 1 / (1 + epochs / (_EPOCHS_A_CHANNEL * channels))
+    return (1 - share) * lags + share * mean_channel(lags) * np.eye(channels)
 
 
 def block_toeplitz(lags: Array) -> Array:

@@ -1,21 +1,22 @@
 """The image decoders, as short lists of shared parts. The teams are those of Wu and Wu 2022."""
 
 from functools import partial
+from typing import Any
 
 from decoders.recipe import Recipe
 from decoders.rsvp.decoder import StreamDecoder
 from decoders.rsvp.epochs import Epoching
 from decoders.rsvp.method import Method
+from decoders.rsvp.probability import MixtureCalibrator
 from decoders.rsvp.training import train
 
 _SLOW_WAVES = Epoching(band=(0.5, 14), rate=32, seconds=0.8)
+_NO_BAND_PASS = Epoching(band=(0.1, 60), rate=128, seconds=0.75)  # only against drift and aliasing
 _ONE_TO_FORTY = Epoching(band=(1, 40), order=3, rate=128, seconds=0.75)
 
 
-def _recipe(
-    name: str, summary: str, epoching: Epoching, classifier: str, *, aligns: bool = False
-) -> Recipe:
-    method = Method(name=name, epoching=epoching, classifier=classifier, aligns=aligns)
+def _recipe(name: str, summary: str, epoching: Epoching, classifier: str, **options: Any) -> Recipe:
+    method = Method(name=name, epoching=epoching, classifier=classifier, **options)
     return Recipe(
         name=name,
         task="rsvp",
@@ -34,6 +35,7 @@ RECIPES = [
         _SLOW_WAVES,
         "adaptive:AdaptiveFilter",
         aligns=True,
+        calibrator=MixtureCalibrator,
     ),
     _recipe(
         "hdca",
@@ -49,10 +51,11 @@ RECIPES = [
     ),
     _recipe(
         "rsvp-h",
-        "Team H: alignment, four epoch lengths, xDAWN, tangent space, logistic regression",
-        Epoching(band=(1, 14), rate=50, seconds=0.74),
+        "Team H: no band-pass, alignment, xDAWN at 4 lengths, tangent space, logistic regression",
+        _NO_BAND_PASS,
         "riemann:XdawnEnsemble",
         aligns=True,
+        former_epochings=(Epoching(band=(1, 14), rate=50, seconds=0.74),),
     ),
     _recipe(
         "rsvp-p",
@@ -63,7 +66,7 @@ RECIPES = [
     _recipe(
         "rsvp-b",
         "Team B: standardised epochs with no band-pass, EEGNet",
-        Epoching(band=(0.1, 60), rate=128, seconds=0.75),  # only against drift and aliasing
+        _NO_BAND_PASS,
         "deep:Standardised",
     ),
     _recipe("rsvp-x", "Team X: 1-40 Hz, DeepConvNet and two EEGNets", _ONE_TO_FORTY, "deep:Trio"),

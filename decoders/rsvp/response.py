@@ -29,6 +29,12 @@ class ErpPrior:
 
     guesses: Array  # (starts, channels * times)
     factor: Array  # (channels * times, rank); the covariance is factor @ factor.T
+    waveforms: Array  # (times, times): a response's second moments, summed over the channels
+
+
+def delay(times: Array, seconds: float) -> Array:
+    """(times, times): `wave @ delay(times, seconds)` is the wave that much later."""
+    return np.sinc((times - seconds - times[:, None]) / (times[1] - times[0]))
 
 
 def window(times: Array) -> Array:
@@ -48,10 +54,7 @@ def prior(responses: Array, times: Array) -> ErpPrior:
 
     There are two guesses: the mean response, and its waveform with one sign all over the scalp.
     """
-    rate = 1 / (times[1] - times[0])
-    seen = np.concatenate(
-        [responses @ np.sinc((times - shift - times[:, None]) * rate) for shift in _SHIFTS]
-    )
+    seen = np.concatenate([responses @ delay(times, shift) for shift in _SHIFTS])
     mean = seen.mean(axis=0)
     channels = len(mean)
     temporal = np.einsum("nct,ncs->ts", seen, seen) / (len(seen) * channels)
@@ -68,6 +71,7 @@ def prior(responses: Array, times: Array) -> ErpPrior:
     return ErpPrior(
         guesses=_GUESS * guesses,
         factor=np.column_stack([separable, differences, _SIZE_SPREAD * guesses.T]),
+        waveforms=temporal * channels / _SEEN_WAVEFORMS,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from decoders.channels import match
 from decoders.errors import DecoderError
 from decoders.model import Model
-from decoders.rsvp import alignment
+from decoders.rsvp import alignment, repair
 from decoders.rsvp.calibration import log_odds
 from decoders.rsvp.classifier import TrainingSet
 from decoders.rsvp.epochs import EpochBuffer, Epoching, carries_eeg, hold_last
@@ -31,8 +31,10 @@ def train(method: Method, setup: Setup, sessions: Sequence[Session]) -> Model:
     shown = Counter(example.label for session in sessions for example in session.examples)
     epochs, names, people, references = [], [], [], []
     for number, session in enumerate(sessions):
-        cut, labels = _cut(session, _thin(session.examples, shown), method.epoching, setup.channels)
+        examples = _thin(session.examples, shown)
+        cut, flat, labels = _cut(session, examples, method.epoching, setup.channels)
         if labels:
+            cut = repair.repair_session(cut, flat, align=align)
             reference = alignment.mean_reference(alignment.covariances(cut))
             epochs.append(alignment.apply(alignment.transform(reference, align=align), cut))
             references.append(reference / alignment.scale(reference))
@@ -57,6 +59,7 @@ def train(method: Method, setup: Setup, sessions: Sequence[Session]) -> Model:
         channels=setup.channels,
         labels=classes,
         arrays={
+            "revision": np.array(method.revision),
             "aligned": np.array(align),
             "reference": np.mean(references, axis=0),
             "prevalence": np.array(np.clip(1 - shown[BACKGROUND] / shown.total(), *_PREVALENCE)),
@@ -81,11 +84,12 @@ def _thin(examples: Sequence[Example], shown: Counter[str]) -> list[Example]:
 
 def _cut(
     session: Session, examples: list[Example], epoching: Epoching, channels: Sequence[str]
-) -> tuple[Array, list[str]]:
-    """The (epochs, channels, times) that hold EEG, and their labels. A missing channel is flat."""
+) -> tuple[Array, repair.Mask, list[str]]:
+    """The (epochs, channels, times) that hold EEG, their flat or missing channels, and labels."""
     pairs = match(channels, session.channels)
     buffer = EpochBuffer(epoching, rate=session.rate, channels=len(pairs.signal))
     pieces, labels = [np.empty((0, len(pairs.signal), len(epoching.times)))], []
+    still: list[repair.Mask] = []
     for start, end in pairwise(sorted({0, *session.breaks, session.data.shape[1]})):
         raw = hold_last(session.data[pairs.signal, start:end])
         inside = [
@@ -97,11 +101,15 @@ def _cut(
         if inside:
             buffer.restart()
             buffer.append(raw)
-            pieces.append(buffer.cut(np.array([example.sample - start for example in inside])))
+            onsets = np.array([example.sample - start for example in inside])
+            pieces.append(buffer.cut(onsets))
+            still += [repair.flat_channels(raw[:, at : at + buffer.reach]) for at in onsets]
             labels += [example.label for example in inside]
     epochs = np.zeros((len(labels), len(channels), len(epoching.times)))
     epochs[:, pairs.model] = np.concatenate(pieces)
-    return epochs, labels
+    flat = np.ones(epochs.shape[:2], dtype=bool)
+    flat[:, pairs.model] = np.reshape(still, (len(labels), len(pairs.model)))
+    return epochs, flat, labels
 
 
 def _classes(counts: Counter[str]) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from decoders import registry
+from decoders.model import Model
 from decoders.setup import Setup
 from speller.evaluation.training import session
 from speller.simulation.erp import rsvp_recording
@@ -33,8 +34,9 @@ def decoder(trained, stream, **options):
 
 
 def play(trained, stream, *, packet=1000, trial=60, learn=True, **options):
-    """The scores of a session's images, with `finish` after every `trial` of them."""
-    running, scores, at = decoder(trained, stream, **options), [], 0
+    """The scores that a model or a decoder gives, with `finish` after every `trial` images."""
+    running = decoder(trained, stream, **options) if isinstance(trained, Model) else trained
+    scores, at = [], 0
     counts = {example.sample: count for count, example in enumerate(stream.examples, 1)}
     end = stream.data.shape[1]
     for stop in sorted({*counts, *stream.breaks, *range(packet, end, packet), end}):

@@ -71,6 +71,23 @@ def test_every_image_is_scored_once_in_a_damaged_signal(name):
     assert auc(STREAM, scores) > 0.65
 
 
+def test_a_channel_that_rails_and_returns_is_named_and_spoils_nothing(name):
+    data = STREAM.data.copy()
+    data[3, 700:1900] = 187_500.0
+    stream = replace(STREAM, data=data)
+    running = decoder(model(name), stream)
+    assert auc(stream, play(running, stream)) > auc(STREAM, plain(name)) - 0.06
+    (notice,) = running.notices
+    assert "Channel Pz is flat, railed" in notice
+
+
+def test_what_a_run_learned_can_start_the_next(name, tmp_path):
+    running = decoder(model(name), STREAM)
+    play(running, STREAM)
+    running.model().save(tmp_path / "adapted.npz")
+    assert auc(STREAM, play(Model.load(tmp_path / "adapted.npz"), STREAM)) > 0.85
+
+
 def test_another_rate_serves(name):
     stream = person(9, rate=1000.0)
     assert auc(stream, play(model(name), stream)) > 0.8

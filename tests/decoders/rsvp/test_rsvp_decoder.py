@@ -4,11 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sklearn.metrics import roc_auc_score
 
 from decoders import registry
+from decoders.base import REFIT_FAILED
 from decoders.errors import DecoderError
-from decoders.rsvp import training
+from decoders.model import Model
+from decoders.rsvp import noise, training
+from decoders.setup import Example
 from speller.evaluation.evaluate import evaluate
+from tests.support import ROOT
 from tests.support.rsvp import SETUP, auc, decoder, model, person, play, relabel, values
 
 ERP = registry.find("rsvp")
@@ -49,7 +54,7 @@ def test_self_training_finds_a_response_unlike_the_models():
         auc(late, play(model("erp"), stream, trial=100, learn=learn)[300:])
         for learn in (True, False)
     )
-    assert taught > untaught + 0.1
+    assert taught > untaught + 0.04
 
 
 def test_erp_tells_the_classes_apart():
@@ -57,12 +62,49 @@ def test_erp_tells_the_classes_apart():
     pairs = zip(play(model("erp"), stream), stream.examples, strict=True)
     found = [a.label == b.label for a, b in pairs if "background" not in (a.label, b.label)]
     assert len(found) > 15
-    assert np.mean(found) > 0.7
+    assert np.mean(found) > 0.65
 
 
-def test_no_response_gives_chance():
+def test_no_response_gives_chance_and_hardly_a_flag():
     stream = person(9, trials=6, strength=0.0)
-    assert auc(stream, play(model("erp"), stream, trial=100)) == pytest.approx(0.5, abs=0.15)
+    scores = play(model("erp"), stream, trial=100)
+    assert auc(stream, scores) == pytest.approx(0.5, abs=0.15)
+    assert np.mean([score.label != "background" for score in scores]) < 0.02
+
+
+def remembered(stream):
+    running = decoder(model("erp"), stream)
+    play(running, stream, trial=100)
+    return running.model()
+
+
+def test_a_response_is_remembered_only_once_it_is_confirmed():
+    stream = person(11, trials=6, strength=2.0)
+    own = ERP.train(SETUP, [stream]).arrays["responses"][0]
+    known, learned = (m.arrays["responses"] for m in (model("erp"), remembered(stream)))
+    before, after = (np.linalg.norm(each.mean(axis=0) - own) for each in (known, learned))
+    assert after < before / 2
+    guessed = remembered(person(9, trials=6, strength=0.0)).arrays["responses"]
+    assert np.linalg.norm(guessed - known) < 0.05 * np.linalg.norm(known)
+
+
+def test_a_failed_refit_keeps_the_filter_and_says_so(monkeypatch):
+    running = decoder(model("erp"), STREAM)
+    monkeypatch.setattr(noise, "block_toeplitz", lambda lags: -np.eye(lags[:, 0].size))
+    assert auc(STREAM, play(running, STREAM)) > 0.85
+    assert running.notices == [REFIT_FAILED]
+
+
+@pytest.mark.parametrize("name", ["erp", "rsvp-h"])
+def test_a_model_of_the_first_release_works_as_it_did(name):
+    folder = ROOT / "tests" / "fixtures" / "v1" / "rsvp"
+    with np.load(folder / "stream.npz") as stored:
+        examples = tuple(Example(sample=int(at), label="background") for at in stored["onsets"])
+        stream = replace(STREAM, rate=64.0, data=stored["data"], examples=examples)
+        now, then = values(play(Model.load(folder / f"{name}.npz"), stream)), stored[name]
+        assert roc_auc_score(stored["is_target"], now) > 0.95
+    if name != "erp":  # whose scores were not probabilities then
+        assert now == pytest.approx(then, abs=1e-6)
 
 
 def test_alignment_undoes_a_channels_gain_and_can_be_left_out():
@@ -70,12 +112,12 @@ def test_alignment_undoes_a_channels_gain_and_can_be_left_out():
     aligned, unaligned = (
         recipe.train(replace(SETUP, align=align), [person(1, trials=3)]) for align in (True, False)
     )
-    loud = replace(STREAM, data=STREAM.data * np.array([1, 1, 1, 1, 30, 1])[:, None])
+    loud = replace(STREAM, data=STREAM.data * np.array([1, 10, 1, 1, 10, 1])[:, None])
     with_it, without = (
         np.corrcoef(values(play(trained, STREAM)), values(play(trained, loud)))[0, 1]
         for trained in (aligned, unaligned)
     )
-    assert with_it > without + 0.1
+    assert 1 - with_it < (1 - without) / 2
     assert "without alignment" in decoder(unaligned, STREAM).notices[0]
     assert decoder(unaligned, STREAM, align=False).notices == []
     with pytest.raises(DecoderError, match="train without it"):

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from decoders.rsvp import alignment, mixture, noise
-from decoders.rsvp.calibration import Calibrator
+from decoders.rsvp import alignment, control, mixture, noise, repair, response
+from decoders.rsvp.calibration import RelativeCalibrator
 from decoders.rsvp.epochs import EpochBuffer, Epoching, hold_last
+from decoders.rsvp.probability import MixtureCalibrator
 
 EPOCHING = Epoching(band=(0.5, 14), rate=32, seconds=0.8)
 
@@ -71,7 +72,7 @@ def test_running_alignment_converges_on_the_whole_files(rng):
     epochs = (np.eye(3) + 0.4) @ rng.standard_normal((400, 3, 30))
     running = alignment.RunningAlignment(np.eye(3), align=True)
     for epoch in epochs:
-        running.add(epoch)
+        running.add(alignment.covariances(epoch))
     whole = alignment.transform(alignment.mean_reference(alignment.covariances(epochs)), align=True)
     assert running.matrix == pytest.approx(whole, abs=0.03)
 
@@ -105,13 +106,57 @@ def test_self_training_finds_a_rare_response_and_none_in_noise(rng):
     assert fit.response[0] / np.linalg.norm(fit.response) > 0.9
 
 
-def test_scores_are_calibrated_in_spite_of_bias_and_overconfidence(rng):
+def calibrate(kind, separation, rng):
+    """The classes, scores and truths of 3,500 images, from a biased, overconfident classifier."""
     targets = rng.random(4000) < 1 / 16
-    odds = 7 + 5 * (rng.standard_normal(4000) + 1.6 * targets)
-    calibrator = Calibrator(mean=0, variance=1, prevalence=1 / 16)
-    classes, scores = np.array([calibrator.classify(np.array([0, x - 3, x])) for x in odds])[500:].T
-    targets = targets[500:]
+    odds = 7 + 5 * (rng.standard_normal(4000) + separation * targets)
+    calibrator = kind({"odds_moments": np.array([0.0, 1.0]), "prevalence": np.array(1 / 16)})
+    classes, scores = np.array([calibrator.classify(np.array([0, x - 3, x])) for x in odds]).T
+    return classes[500:], scores[500:], targets[500:]
+
+
+def test_relative_scores_suit_the_usual_subject(rng):
+    classes, scores, targets = calibrate(RelativeCalibrator, 1.6, rng)
     assert set(classes) == {0, 2}
     assert scores.mean() == pytest.approx(targets.mean(), abs=0.015)
     assert targets[scores > 0.3].mean() == pytest.approx(scores[scores > 0.3].mean(), abs=0.1)
     assert 0.05 < np.mean(classes[~targets] > 0) < 0.12
+
+
+@pytest.mark.parametrize("separation", [1.6, 2.5, 4.0])
+def test_probabilities_are_true_for_weak_and_strong_responses(rng, separation):
+    classes, scores, targets = calibrate(MixtureCalibrator, separation, rng)
+    assert targets[scores > 0.3].mean() == pytest.approx(scores[scores > 0.3].mean(), abs=0.1)
+    assert targets[scores < 0.3].mean() == pytest.approx(scores[scores < 0.3].mean(), abs=0.015)
+    assert targets[classes > 0].mean() > 0.6
+
+
+def test_noise_alone_is_hardly_flagged(rng):
+    classes, _, _ = calibrate(MixtureCalibrator, 0.0, rng)
+    assert np.mean(classes > 0) < 0.005
+
+
+def test_the_control_tells_a_late_response_from_one_played_backwards(rng):
+    times = EPOCHING.times
+    shape = np.exp(-0.5 * ((times - 0.45) / 0.07) ** 2) - np.exp(-0.5 * ((times - 0.3) / 0.03) ** 2)
+    waveforms = response.prior(rng.standard_normal((2, 4, 1)) * shape, times).waveforms
+    wave = rng.standard_normal((4, 1)) * shape @ response.delay(times, 0.03)
+    wave += 0.1 * rng.standard_normal(wave.shape)
+    forwards, backwards = (
+        control.plausibility(w, noise=0.01 * np.eye(len(times)), waveforms=waveforms, times=times)
+        for w in (wave, wave[:, ::-1])
+    )
+    assert forwards > 0.99
+    assert backwards < 0.01
+
+
+def test_a_faulty_channel_is_predicted_and_keeps_its_expected_power(rng):
+    mixing = np.eye(4) * 0.3 + 1
+    epoch, reference = mixing @ rng.standard_normal((4, 5000)), mixing @ mixing.T
+    broken = epoch * np.array([[0], [1], [1000], [1]])
+    faulty = repair.faulty_channels(broken, repair.flat_channels(broken), np.diag(reference))
+    assert faulty.tolist() == [True, False, True, False]
+    repaired, covariance = repair.predict(broken, faulty, reference)
+    assert np.std(repaired[faulty] - epoch[faulty]) < 0.2 * epoch.std()
+    whitening = alignment.transform(reference, align=True)
+    assert whitening @ covariance @ whitening == pytest.approx(np.eye(4), abs=0.1)
