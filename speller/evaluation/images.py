@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from decoders.base import ImageDecoder, ImageScore
+from decoders.setup import BACKGROUND
 from speller.evaluation.outcomes import ImageOutcome
 from speller.evaluation.player import Player
+from speller.pipeline.chance import chance_notice, near_chance
 from speller.pipeline.feeder import Result
 from speller.recording.recording import Call, Recording
 
@@ -52,6 +54,23 @@ def image_outcomes(recording: Recording, scores: Mapping[int, ImageScore]) -> li
         )
         for mark in recording.marks
     ]
+
+
+def image_notices(images: Sequence[ImageOutcome]) -> list[str]:
+    """What the user should know of a replay: images without a score, and a model near chance."""
+    notices = []
+    if unscored := sum(image.score is None for image in images):
+        notices.append(
+            f"{unscored} images have no score: they came before training, or the EEG broke off."
+        )
+    known = [(i.score, i.truth != BACKGROUND) for i in images if i.score is not None and i.truth]
+    auc = near_chance([score for score, _ in known], [is_target for _, is_target in known])
+    if auc is not None:
+        notices.append(
+            f"{chance_notice(auc)} A live run would learn from its first block instead. To score "
+            "a model of the subject's own, use --leave-out run in place of --model."
+        )
+    return notices
 
 
 class _ScoreCollector:

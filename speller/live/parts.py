@@ -71,9 +71,9 @@ class PlannedPart:
             false_per_minute=self.false_per_minute or Setup.false_per_minute,
             refresh=refresh,
         )
-        if self.layout is None and model is None and self.recipe.needs_model:
-            return TrainingCollector(setup, self.recipe, save_to=folder / LEARNED)
         try:
+            if self.layout is None:
+                return TrainingCollector(setup, self.recipe, save_to=folder / LEARNED)
             return self.recipe.create(setup)
         except DecoderError as error:
             if not remembered:

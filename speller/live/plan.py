@@ -91,7 +91,11 @@ class Plan:
             seed=settings.seed,
             first_block=settings.first_block,
             images=self.images,
-            learning=[n for n, d in enumerate(decoders, 1) if isinstance(d, TrainingCollector)],
+            learning=[
+                n
+                for n, d in enumerate(decoders, 1)
+                if isinstance(d, TrainingCollector) and d.learning
+            ],
         )
 
 

@@ -5,7 +5,15 @@ import time
 
 import numpy as np
 
-from decoders.base import AsyncDecoder, Decision, Decoder, ImageDecoder, ImageScore, TrialDecoder
+from decoders.base import (
+    REFIT_FAILED,
+    AsyncDecoder,
+    Decision,
+    Decoder,
+    ImageDecoder,
+    ImageScore,
+    TrialDecoder,
+)
 from decoders.setup import Array
 from speller.recording.recording import Call
 
@@ -60,9 +68,7 @@ class Feeder:
         except (ArithmeticError, ValueError) as error:
             if not (learn and _is_numerical(error)):
                 raise
-            self._note(
-                f"The decoder could not learn from a trial ({error}), and goes on without it."
-            )
+            self._note(REFIT_FAILED)
             decoder.finish(learn=False)
 
     def _feed(self, packet: Array) -> list[Result]:
@@ -77,7 +83,10 @@ class Feeder:
             self._failures_running += 1
             if not _is_numerical(error) or self._failures_running >= MOST_FAILURES:
                 raise
-            self._note(f"The decoder failed on a stretch of EEG ({error}), and was restarted.")
+            self._note(
+                f"The decoder failed on some of the EEG ({error}), and was restarted. "
+                "If this happens often, check the electrodes."
+            )
             decoder.restart()
             return []
         if decoder.steps > steps:
@@ -86,8 +95,7 @@ class Feeder:
                 self.step_seconds.append((time.perf_counter() - began) / (decoder.steps - steps))
         return [] if answer is None else [answer] if isinstance(answer, Decision) else [*answer]
 
-    def _note(self, problem: str) -> None:
-        notice = f"{problem} If this happens often, check the electrodes."
+    def _note(self, notice: str) -> None:
         if notice not in self.decoder.notices:
             self.decoder.notices.append(notice)
 

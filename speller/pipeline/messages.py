@@ -64,8 +64,8 @@ class Note:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Train:
-    """Make a decoder from the images shown so far."""
+class Review:
+    """Check the model on the images shown so far, and learn from them if it does not serve."""
 
     time: float
 
@@ -78,7 +78,7 @@ class Switch:
     part: int
 
 
-Order = Start | Finish | Image | Flicker | KeyPrior | Note | Train | Switch
+Order = Start | Finish | Image | Flicker | KeyPrior | Note | Review | Switch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,13 +108,15 @@ class Gap:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trained:
-    """The answer to `Train`."""
+class Reviewed:
+    """The answer to `Review`."""
 
-    problem: str | None = None
+    final: bool = True  # the decoder now in use stays, so no further review is needed
+    trained: bool = False  # it has just been trained
+    problem: str | None = None  # why one that was needed could not be trained
 
 
-Reply = TimedDecision | TimedScore | Gap | Trained
+Reply = TimedDecision | TimedScore | Gap | Reviewed
 
 
 class DecoderLink(Protocol):

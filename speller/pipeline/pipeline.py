@@ -141,8 +141,8 @@ class Pipeline:
             case m.Note():
                 self._mark(order.truth)
                 self._record()
-            case m.Train():
-                self._train(sample)
+            case m.Review():
+                self._reply(self._review(sample))
 
     def _call(self, call: Call) -> None:
         self._journal.call(call)
@@ -165,16 +165,26 @@ class Pipeline:
         if isinstance(self.decoder, TrainingCollector):
             self._training_marks += marks
 
-    def _train(self, sample: int) -> None:
-        assert isinstance(self.decoder, TrainingCollector)
+    def _review(self, sample: int) -> m.Reviewed:
+        collector = self.decoder
+        if not isinstance(collector, TrainingCollector):
+            return m.Reviewed()
         try:
-            trained = self.decoder.train(self._training_marks)
+            chosen = collector.review(self._training_marks)
         except DecoderError as error:
-            self._reply(m.Trained(problem=explain(error)))
-            return
-        self._feeder, self._decoder_start = Feeder(trained), sample
+            self._notify(explain(error))
+            return m.Reviewed(final=False, problem=explain(error))
+        finally:
+            self._pass_on_notices()
+        if chosen is None:
+            return m.Reviewed(final=False)
+        self._feeder = Feeder(chosen)
+        if chosen is collector.candidate:
+            return m.Reviewed()
+        self._decoder_start = sample
+        self._images.clear()
         self._call(Call(kind="model", sample=sample))
-        self._reply(m.Trained())
+        return m.Reviewed(trained=True)
 
     def _feed(self, until: int) -> None:
         failures = self._feeder.failures

@@ -61,11 +61,12 @@ class Experiment:
     seed: int
     first_block: int = 1
     images: ImageSet | None = None
-    learning: Collection[int] = ()  # the parts of an image stream that have no model yet
+    learning: Collection[int] = ()  # the parts of an image stream that begin with no model
     esc_needs_focus: bool = False  # the system does not pass on an Esc pressed in another program
     open_block: int | None = None  # the number of the block under way
     current: PlannedBlock = field(init=False)  # the block under way, the latest, or the first
     _board: Board | None = None  # of the latest block
+    _streams: dict[int, ImageStream] = field(default_factory=dict)  # by part
 
     def __post_init__(self) -> None:
         self.current = self.blocks[self.first_block - 1]
@@ -119,22 +120,21 @@ class Experiment:
         stage.markers.append("block/start")
         self.open_block, began = number, stage.time
         rng = np.random.default_rng([self.seed, number])
-        stream = None
         if self.images is None:
             yield from self._spell(planned, rng)
         else:
-            learning = planned.part in self.learning
-            stream = ImageStream(stage, self.images, planned.protocol.timing, learning=learning)
-            yield from stream.run(planned.block, number, rng)
+            if planned.part not in self._streams:
+                learning = planned.part in self.learning
+                self._streams[planned.part] = ImageStream(stage, self.images, learning=learning)
+            stream = self._streams[planned.part]
+            yield from stream.run(planned.block, number, rng, planned.protocol.timing)
         stage.markers.append("block/end")
         row = {"block": number, "start": began, "end": stage.time}
         stage.log.row("blocks", row | planned.facts())
         self.open_block = None
-        returns = any(later.part == planned.part for later in self.blocks[number:])
-        if stream is not None and stream.learning and returns:
-            yield from stream.train()
-            if not stream.learning:
-                self.learning = set(self.learning) - {planned.part}
+        if planned.part in self._streams:
+            returns = any(later.part == planned.part for later in self.blocks[number:])
+            yield from self._streams[planned.part].review(last=not returns)
 
     def _spell(self, planned: PlannedBlock, rng: np.random.Generator) -> Script[None]:
         assert planned.editors is not None

@@ -1,4 +1,4 @@
-"""The image stream: fixation, images counted in frames, then the images that were flagged."""
+"""The image stream: fixation, images counted in frames, then the hits, misses and false alarms."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from decoders.setup import BACKGROUND
-from speller.pipeline.messages import Finish, Gap, Image, TimedScore, Train, Trained
+from speller.pipeline.messages import Finish, Gap, Image, Review, Reviewed, TimedScore
 from speller.recording.recording import Mark
 from speller.recording.tsv import Cell
 from speller.settings.protocol import Block, Timing
+from speller.tasks.gallery import feedback
 from speller.tasks.stage import (
     BROKEN_OFF,
     DECODER_LATE,
@@ -24,13 +25,15 @@ from speller.tasks.stage import (
 )
 from stimuli.flicker import dropped_frames, unfit_to_learn
 from stimuli.images import ImageSet
-from stimuli.scenes import Fixation, Flip, Gallery, Message, Picture
+from stimuli.scenes import Fixation, Flip, Message, Picture, Scene
 from stimuli.stream import onset_frames, sequence
 
 TRIALS = 10  # in a block, unless it says otherwise
 TAIL = 1.0  # seconds of fixation after the last image, while its response is recorded
 LOADING_TIMEOUT = 60.0
 TRAINING_TIMEOUT = 900.0
+_SHORTEST_PAGE = 0.6  # seconds; a page that came and went within a few frames would be a flash
+_READING_TIME = 3.0  # seconds, when nobody is there to press a key
 
 
 @dataclass
@@ -43,48 +46,73 @@ class _Shown:
 
 
 class ImageStream:
-    """All blocks of a run. While `learning`, there is no model yet, and so no feedback."""
+    """The blocks that share a decoder. While `learning` it has no model, and gives no feedback."""
 
-    def __init__(self, stage: Stage, images: ImageSet, timing: Timing, *, learning: bool) -> None:
-        self._stage, self._images, self._timing = stage, images, timing
-        self.learning = learning
+    def __init__(self, stage: Stage, images: ImageSet, *, learning: bool) -> None:
+        self._stage, self._images, self._learning = stage, images, learning
+        self._settled = False  # the decoder needs no further review
         self._unusable = 0  # trials so far that are not learned from
-        self._targets = " or ".join(sorted(set(images.labels) - {BACKGROUND}))
+        self._targets = stage.say("targets_or").join(sorted(set(images.labels) - {BACKGROUND}))
 
-    def run(self, block: Block, number: int, rng: np.random.Generator) -> Script[None]:
+    def run(
+        self, block: Block, number: int, rng: np.random.Generator, timing: Timing
+    ) -> Script[None]:
         count = block.trials or TRIALS
         for trial in range(1, count + 1):
             # A repeated trial gets a new sequence, so that its targets still come as a surprise.
             yield from self._stage.attempt(
-                partial(self._trial, block.images, (number, trial, count), rng)
+                partial(self._trial, block.images, (number, trial, count), rng, timing)
             )
 
-    def train(self) -> Script[None]:
-        """Have a decoder made from the blocks so far."""
-        stage = self._stage
-        stage.decoder.send(Train(time=stage.time))
-        page = Message(title="Learning from your responses", body="This takes a moment. Relax.")
+    def review(self, *, last: bool) -> Script[None]:
+        """After a block, have the model checked, and one learned if it is missing or no good.
+
+        After the `last` block that is for the record, and for a later run to start from.
+        """
+        if self._settled:
+            return
+        stage, had_model = self._stage, not self._learning
+        stage.decoder.send(Review(time=stage.time))
+        title = stage.say("checking_title" if had_model else "training_title")
+        page = Message(title=title, body=stage.say("training"))
+        yield from stage.linger(page, _SHORTEST_PAGE)
         deadline = stage.time + TRAINING_TIMEOUT
-        while not (done := [r for r in stage.decoder.poll() if isinstance(r, Trained)]):
+        while not (done := [r for r in stage.decoder.poll() if isinstance(r, Reviewed)]):
             if stage.time > deadline:
                 raise TaskError("Training took too long. Train beforehand with `speller train`.")
+            if last and stage.stalled:
+                return  # the run is complete, and no longer needs the amplifier
             yield page
-            yield from stage.recover()  # training begins only once the EEG has come this far
-        self.learning = done[0].problem is not None
-        if self.learning:
-            body = f"{done[0].problem}\nThe next block is learned from too."
+            if not last:
+                yield from stage.recover()  # the review begins once the EEG has come this far
+        answer = done[0]
+        self._settled = answer.final
+        self._learning &= not answer.trained
+        if last:
+            return
+        if had_model and answer.trained:
+            page = Message(title=stage.say("retrained_title"), body=stage.say("retrained"))
+            yield from stage.ask(page, at_least=_READING_TIME)
+        elif self._learning:
+            body = stage.say("untrained", problem=answer.problem)
             if self._unusable:
-                body += f"\nTrials left out because frames were dropped: {self._unusable}."
-            yield from stage.ask(Message(title="No feedback yet", body=body), at_least=3)
+                body += "\n" + stage.say("trials_left_out", count=self._unusable)
+            page = Message(title=stage.say("untrained_title"), body=body)
+            yield from stage.ask(page, at_least=_READING_TIME)
 
     def _trial(
-        self, count: int, place: tuple[int, int, int], rng: np.random.Generator, note: str
+        self,
+        count: int,
+        place: tuple[int, int, int],
+        rng: np.random.Generator,
+        timing: Timing,
+        note: str,
     ) -> Script[None]:
         stage, (block, trial, trials) = self._stage, place
         order = sequence(self._images.labels, count=count, rng=rng)
-        status = f"Trial {trial} of {trials}. Watch for: {self._targets}"
+        status = stage.say("watch_for", number=trial, count=trials, targets=self._targets)
         fixation = Fixation(upcoming=tuple(order), status=status)
-        yield from stage.hold(fixation, self._timing.fixation)
+        yield from stage.hold(fixation, timing.fixation)
         deadline = stage.time + LOADING_TIMEOUT
         while stage.display.loading:
             if stage.time > deadline:
@@ -92,7 +120,7 @@ class ImageStream:
             yield from stage.show(fixation)
         shown: list[_Shown] = []
         try:
-            flips = yield from self._stream(order, block, shown)
+            flips = yield from self._stream(order, timing.image_rate, block, shown)
             yield from self._await(shown)
         except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time, void=True))
@@ -101,27 +129,32 @@ class ImageStream:
         self._unusable += not usable
         stage.decoder.send(Finish(time=stage.time, learn=usable))
 
-        flagged = self._rank(shown, block, trial)
+        ranked = self._rank(shown, block, trial)
+        flagged = sum(result.label != BACKGROUND for _, result in ranked)
         row: dict[str, Cell] = {
             "block": block,
             "trial": trial,
             "onset": flips[0].time,
             "images": len(shown),
             "targets": sum(self._images.labels[s.image] != BACKGROUND for s in shown),
-            "flagged": None if self.learning else len(flagged),
+            "flagged": None if self._learning else flagged,
             "dropped": dropped_frames(flips),
             "learned": usable,
             "note": note,
         }
         stage.log.row("trials", row)
-        yield from stage.linger(self._feedback(flagged, trial), self._timing.feedback)
+        page: Scene = feedback(ranked, self._images.labels, stage.say)
+        if self._learning:
+            title = stage.say("trial_done", number=trial)
+            page = Message(title=title, body=stage.say("trial_teaches"))
+        yield from stage.linger(page, timing.feedback)
 
-    def _stream(self, order: list[int], block: int, shown: list[_Shown]) -> Script[list[Flip]]:
+    def _stream(
+        self, order: list[int], image_rate: float, block: int, shown: list[_Shown]
+    ) -> Script[list[Flip]]:
         """Show each image on the refreshes that are its own, however many frames drop."""
         stage = self._stage
-        onsets = list(
-            onset_frames(len(order), rate_hz=self._timing.image_rate, refresh_hz=stage.hz)
-        )
+        onsets = list(onset_frames(len(order), rate_hz=image_rate, refresh_hz=stage.hz))
         flips: list[Flip] = []
         index, previous = 0, None
         while index < len(order):
@@ -140,9 +173,9 @@ class ImageStream:
         """Keep the eyes still until the last image is scored."""
         stage = self._stage
         yield from stage.hold(Fixation(), TAIL)
-        since, late = stage.time, Fixation(status="The decoder is late. Waiting for it\u2026")
+        since, late = stage.time, Fixation(status=stage.say("decoder_late"))
         self._collect(shown)
-        while not self.learning and shown[-1].result is None:
+        while not self._learning and shown[-1].result is None:
             if stage.time - since > DECODER_TIMEOUT:
                 raise Interruption(LATE)
             yield from stage.show(late if stage.time - since > DECODER_LATE else Fixation())
@@ -157,8 +190,8 @@ class ImageStream:
                     if entry.onset == reply.onset:
                         entry.result = reply
 
-    def _rank(self, shown: list[_Shown], block: int, trial: int) -> list[tuple[int, str]]:
-        """Save the ranking, and return the flagged images with their captions."""
+    def _rank(self, shown: list[_Shown], block: int, trial: int) -> list[tuple[int, TimedScore]]:
+        """Save the ranking, and return it: each scored image with its result, best first."""
         scored = [(entry, entry.result) for entry in shown if entry.result is not None]
         scored.sort(key=lambda pair: -pair[1].score)
         for rank, (entry, result) in enumerate(scored, 1):
@@ -173,11 +206,4 @@ class ImageStream:
                 "score": result.score,
             }
             self._stage.log.row("ranking", row)
-        return [(e.image, f"{r.label} {r.score:.0%}") for e, r in scored if r.label != BACKGROUND]
-
-    def _feedback(self, flagged: list[tuple[int, str]], trial: int) -> Gallery | Message:
-        if self.learning:
-            body = "This block teaches the decoder. Feedback begins with the next."
-            return Message(title=f"Trial {trial} is done", body=body)
-        title = "Your EEG flagged these images" if flagged else "Your EEG flagged no image"
-        return Gallery(title=title, flagged=tuple(flagged))
+        return [(entry.image, result) for entry, result in scored]

@@ -14,7 +14,7 @@ from stimuli.views.regions import Regions
 _PICTURE_SIDE = 64  # units: 15 degrees on a 24-inch screen at 70 cm
 _MAX_TILE = 36  # units
 _MAX_TILES = 18
-_CAPTION_HEIGHT = 6  # units
+_CAPTION_HEIGHT = 7  # units
 
 
 class PictureView:
@@ -50,23 +50,34 @@ class PictureView:
         area = regions.area._replace(
             top=regions.area.top + 11 * unit, bottom=regions.area.bottom - unit
         )
-        shown = scene.flagged[:_MAX_TILES]
+        shown = _choose(scene)
         boxes = _tile(len(shown), area, unit)
         heading = (x, area.top - 7 * unit) if shown else regions.area.centre
         shapes = [self._title.line(scene.title, heading, theme.TEXT, fit=fit)]
-        for (_, caption), box in zip(shown, boxes, strict=True):
-            under = (box.centre[0], box.bottom + 2.4 * unit)
-            shapes.append(regions.atlas.corners(box, max(1, round(1.4 * unit))))
-            shapes.append(regions.small.line(caption, under, theme.TEXT, fit=box.width))
-        if hidden := len(scene.flagged) - len(shown):
-            shapes.append(regions.small.line(f"and {hidden} more", (x, area.bottom), theme.MUTED))
-        tiles = [(image, box) for (image, _), box in zip(shown, boxes, strict=True)]
-        return tiles, Drawing(shapes=shapes)
+        fills = []
+        for (_, caption, colour), box in zip(shown, boxes, strict=True):
+            under = (box.centre[0], box.bottom + 3.2 * unit)
+            radius, line = max(1, round(1.4 * unit)), max(2, round(0.45 * unit))
+            sides, bends = regions.atlas.ring(box.grown(line), radius + line, line, colour)
+            fills.append(sides)
+            shapes += [regions.atlas.corners(box, radius), bends]
+            shapes.append(regions.small.line(caption, under, colour, fit=box.width))
+        if hidden := len(scene.flagged) + len(scene.missed) - len(shown):
+            shapes.append(regions.small.line(f"+ {hidden}", (x, area.bottom), theme.MUTED))
+        tiles = [(image, box) for (image, _, _), box in zip(shown, boxes, strict=True)]
+        return tiles, Drawing(fills=fills, shapes=shapes)
+
+
+def _choose(scene: Gallery) -> list[tuple[int, str, theme.Colour]]:
+    """As many images as fit, with caption and colour: hits, then misses, then false alarms."""
+    hits = [(*tile, theme.RIGHT) for tile in scene.flagged if tile[0] not in scene.false_alarms]
+    wrong = [(*tile, theme.WRONG) for tile in scene.flagged if tile[0] in scene.false_alarms]
+    return [*hits, *((*tile, theme.CUE) for tile in scene.missed), *wrong][:_MAX_TILES]
 
 
 def _tile(count: int, area: Box, unit: float) -> list[Box]:
     """The largest equal squares that fit in centred rows, each with room for a caption."""
-    gap, caption = 2.5 * unit, _CAPTION_HEIGHT * unit
+    gap, caption = 3 * unit, _CAPTION_HEIGHT * unit
 
     def side_with(rows: int) -> float:
         across = area.width / math.ceil(count / rows) - gap

@@ -117,7 +117,7 @@ def test_an_image_run_without_a_model_scores_from_where_it_had_learned_one(tmp_p
     with LiveRun(tmp_path, stream, TRAINED_PEAK, wrap=collector) as live:
         live.images(stream.marks[:40])
         if trained:
-            live.pipeline.order(m.Train(time=live.now))
+            live.pipeline.order(m.Review(time=live.now))
             live.images(stream.marks[60:110])
 
     (result,) = evaluate(tmp_path, decoder=TRAINED_PEAK).evaluations

@@ -147,7 +147,7 @@ def test_a_failed_refit_is_told_at_once_and_the_run_goes_on():
     orders = [Start(time=50.1, limit=0.2), Finish(time=50.5), Start(time=51.995, limit=0.2)]
     replies, _, ((notice, told_at),) = run(Singular(), orders)
     assert [reply.key for reply in replies] == [10, 200]
-    assert "could not learn from a trial" in notice
+    assert "could not learn" in notice
     assert told_at == 50
 
 

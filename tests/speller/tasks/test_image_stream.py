@@ -8,6 +8,9 @@ from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.recipe import Recipe
 from speller.pipeline.collector import TrainingCollector
+from speller.pipeline.messages import TimedScore
+from speller.settings.wording import Wording
+from speller.tasks.gallery import feedback
 from stimuli.scenes import Gallery, Message, Picture
 from stimuli.street import street_scenes
 from tests.support.rig import Rig
@@ -59,7 +62,7 @@ def test_flagged_images_are_shown_best_first_and_all_are_ranked():
     run.run()
     order = [scene.image for scene, _ in pictures if scene.onset]
     flagged = galleries[0][0].flagged
-    assert flagged == ((order[29], "car 83%"), (order[19], "car 82%"), (order[9], "car 81%"))
+    assert [image for image, _ in flagged] == [order[29], order[19], order[9]]
     ranking = run.rows["ranking"]
     assert [row["rank"] for row in ranking] == list(range(1, 33))
     assert ranking[0]["image"] == street_scenes().names[order[29]]
@@ -75,7 +78,9 @@ def test_without_a_model_it_learns_from_its_first_usable_block(tmp_path):
             raise DecoderError("Too few targets.")
         return Model(decoder="tenth", task="rsvp", rate=250, channels=setup.channels, labels=())
 
-    recipe = Recipe(name="tenth", task="rsvp", summary="", build=EveryTenth, train=train)
+    recipe = Recipe(
+        name="tenth", task="rsvp", summary="", build=EveryTenth, train=train, needs_model=True
+    )
     collector = partial(TrainingCollector, recipe=recipe, save_to=tmp_path / "learned.npz")
     run = rig(decoder=collector, repeat=3, learning=True)
     messages = run.scenes(Message)
@@ -83,7 +88,7 @@ def test_without_a_model_it_learns_from_its_first_usable_block(tmp_path):
     assert [len(session.examples) for session in sessions] == [32, 64]
     assert {row["block"] for row in run.rows["ranking"]} == {3}
     assert Model.load(tmp_path / "learned.npz").decoder == "tenth"
-    for words in ("There is no model yet", "Too few targets."):
+    for words in ("There is no model for you yet", "Too few targets."):
         assert any(words in scene.body for scene, _ in messages)
 
 
@@ -94,3 +99,19 @@ def test_a_badly_hit_trial_is_not_for_training_and_a_broken_one_is_not_scored():
     run.run()
     assert run.times("image/")[-1] > 12
     assert [mark.usable for mark in run.marks] == [False] * len(run.rows["ranking"])
+
+
+def test_feedback_marks_hits_misses_and_false_alarms():
+    labels = ("car", "background", "human", "human", "car", "background")
+    results = [("car", 0.999), ("car", 0.76), ("car", 0.7), ("target", 0.6), ("background", 0.1)]
+    ranked = [(i, TimedScore(onset=i, label=a, score=p)) for i, (a, p) in enumerate(results)]
+    ranked.append((5, TimedScore(onset=5, label="background", score=0.01)))
+    gallery = feedback(ranked, labels, Wording({}).say)
+    assert dict(gallery.flagged) == {
+        0: "Hit: car, 99%",
+        1: "False alarm, 76%",
+        2: "Hit: human, taken for car",
+        3: "Hit: human, 60%",
+    }
+    assert (gallery.false_alarms, gallery.missed) == ({1}, ((4, "Missed: car, 10%"),))
+    assert "3 of 4 targets" in gallery.title
