@@ -202,6 +202,8 @@ class Form(QWidget):
         assert isinstance(menu, Menu)
         menu.offer(choices)
         menu.set_value(chosen)
+        if menu.value():
+            self._last_stream = ""
         self._update()
 
     def point_out(self, options: Set[str]) -> None:
@@ -230,7 +232,7 @@ class Form(QWidget):
         for option, field in self.fields.items():
             if option in values:
                 field.set_value(values[option])
-        self._last_stream = values.get("stream", "")
+        self._last_stream = "" if self.fields["stream"].value() else values.get("stream", "")
         self.more.setChecked(any(self.value(option) for option in self._further))
 
     def _options(self) -> set[str]:

@@ -1,6 +1,6 @@
 """The launcher's first tab: the signal, or where to begin if there is none, and the run."""
 
-from PyQt6.QtWidgets import QPlainTextEdit, QStackedWidget, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QPlainTextEdit, QScrollArea, QStackedWidget, QVBoxLayout, QWidget
 
 from speller.launcher import style
 from speller.launcher.probe import Snapshot
@@ -14,10 +14,12 @@ class Now(QWidget):
         super().__init__()
         self.welcome, self.traces, self.progress = Welcome(), Traces(), Progress()
         self.notices = QPlainTextEdit(readOnly=True)
-        self.notices.setMaximumHeight(58)
+        self.notices.setMaximumHeight(76)
         self._heading = style.label(kind="heading")
         self._upper = QStackedWidget()
-        self._upper.addWidget(self.welcome)
+        self._guide = QScrollArea(widgetResizable=True)
+        self._guide.setWidget(self.welcome)
+        self._upper.addWidget(self._guide)
         self._upper.addWidget(self.traces)
         column = QVBoxLayout(self)
         column.addWidget(self._heading)
@@ -30,7 +32,7 @@ class Now(QWidget):
     def draw(self, snapshot: Snapshot | str) -> None:
         """Show the EEG, or why there is none; with no reason either, show where to begin."""
         self._heading.setText("Signal" if snapshot else "Where to begin")
-        self._upper.setCurrentWidget(self.traces if snapshot else self.welcome)
+        self._upper.setCurrentWidget(self.traces if snapshot else self._guide)
         if snapshot:
             self.traces.draw(snapshot)
 

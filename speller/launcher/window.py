@@ -4,15 +4,15 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QTimer
-from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QKeyEvent
 from PyQt6.QtWidgets import QApplication, QHBoxLayout, QMessageBox, QTabWidget, QVBoxLayout, QWidget
 
 from speller.launcher import activities, style
 from speller.launcher.banner import Banner, Kind
 from speller.launcher.form import REHEARSAL, Form
 from speller.launcher.history import History, PastRun, open_file, read_run
-from speller.launcher.host import Host, Rehearsal
+from speller.launcher.host import Host, Hosted, Rehearsal
 from speller.launcher.job import Job
 from speller.launcher.keys import KeyRelay
 from speller.launcher.now import Now
@@ -43,6 +43,8 @@ class Launcher(QWidget):
         self._page: Path | None = None  # to be opened when the job has written it
         self._folder: Path | None = None  # of the run under way...
         self._status: dict[str, Any] = {}  # ...and its latest status
+        self._hosted: Hosted | None = None  # as last shown
+        self._channels: str | None = None  # as last entered in full
         self._arrange()
         self._connect()
         self._refresh()
@@ -68,6 +70,10 @@ class Launcher(QWidget):
         self._probe.close()
         self._host.close()
 
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event is not None and event.key() == Qt.Key.Key_Escape:  # before a job has begun
+            self._stop()
+
     def _arrange(self) -> None:
         self._tabs.addTab(self.now, "Now")
         self._tabs.addTab(self.history, "Past runs")
@@ -81,7 +87,7 @@ class Launcher(QWidget):
     def _connect(self) -> None:
         self.form.changed.connect(self._refresh)
         self.form.activity.changed.connect(self._clear)
-        self.form.preview.clicked.connect(lambda: self._host.want(self.form.board(), retry=True))
+        self.form.preview.clicked.connect(self._preview)
         self.now.welcome.picked.connect(self._pick)
         self.side.start.clicked.connect(lambda: self._run(self.form.arguments(), self._rehearsal()))
         self.side.pause.clicked.connect(self.job.pause)
@@ -98,6 +104,10 @@ class Launcher(QWidget):
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
         self._timer.start(REDRAW_MS)
+
+    def _preview(self) -> None:
+        self._clear()
+        self._host.want(self.form.board(), retry=True)
 
     def _pick(self, activity: str, amplifier: str) -> None:
         """Fill in the form; a demo needs nothing more, so it starts."""
@@ -120,7 +130,9 @@ class Launcher(QWidget):
             if page is None:
                 self._host.want(rehearsal, retry=True)
                 self.now.progress.showing.setText("Starting\u2026")
-            self.banner.say("waiting", "Starting\u2026" if page is None else "Writing\u2026")
+            self.banner.say(
+                "waiting", f"Writing the {page.stem}\u2026" if page else "Starting\u2026"
+            )
         self._tabs.setCurrentIndex(self._tabs.currentIndex() if page else 0)
         self._refresh()
 
@@ -130,9 +142,7 @@ class Launcher(QWidget):
         arguments, self._pending = self._pending, None
         if self._page is not None:
             self.job.start(arguments)
-        elif hosted.problem:
-            self._show_error("The simulated person could not start", hosted.problem)
-        else:
+        elif not hosted.problem:  # which `_tick` shows
             self.job.start(arguments + [f"--stream={hosted.stream}"] * bool(hosted.stream))
         self._refresh()
 
@@ -206,7 +216,9 @@ class Launcher(QWidget):
         elif status:
             self._show_error("It ended early" if job.showing else "It could not be done", job.error)
         elif (page := self._page) is not None:
-            self.banner.say("good", "Written", str(page), ("Open", lambda: open_file(page)))
+            self.banner.say(
+                "good", f"The {page.stem} is written", str(page), ("Open", lambda: open_file(page))
+            )
             open_file(page)
         self._folder, self._status = None, {}
         self.side.show_paused(None)
@@ -228,7 +240,7 @@ class Launcher(QWidget):
 
     def _show_verdict(self, result: dict[str, Any]) -> None:
         page, verdict = Path(result["report"]), result["verdict"]
-        body = self._reworded("\n".join([result["summary"], *result["remedies"]]))[0]
+        body = self._reworded("\n\u2022 ".join([result["summary"], *result["remedies"][:2]]))[0]
         report = ("Open report", lambda: open_file(page))
         self.banner.say(_VERDICTS.get(verdict, "bad"), f"This screen is {verdict}", body, report)
         open_file(page)
@@ -252,13 +264,13 @@ class Launcher(QWidget):
         self._probe.searching = not self.busy
         if self.busy:
             return
+        self._channels = str(self.form.value("channels") or self.form.value("photodiode")) or None
         board = self.form.board()
         self._host.want(self._rehearsal() or (board if board == self._host.wanted else None))
         self.now.progress.rest(self.form.keyboard())
 
     def _listen_to(self, stream: str, *, images: bool) -> None:
-        channels = str(self.form.value("channels") or self.form.value("photodiode")) or None
-        wanted = Subscription(stream, "rsvp" if images else "ssvep", channels)
+        wanted = Subscription(stream, "rsvp" if images else "ssvep", self._channels)
         self._probe.subscription = wanted if stream else None
 
     def _tick(self) -> None:
@@ -272,7 +284,9 @@ class Launcher(QWidget):
         shown = self._probe.latest if self._probe.subscription else ""
         if hosted is None and self._host.wanted is not None:
             shown = "Connecting\u2026"
-        shown = (hosted and hosted.problem) or shown
+        if hosted is not self._hosted and hosted and hosted.problem:
+            self._show_error("The amplifier could not start", hosted.problem)
+        self._hosted = hosted
         if not shown and self.busy and self._page is None:
             shown = "There is no EEG to show."
         self.now.draw(self._reworded(shown)[0] if isinstance(shown, str) else shown)

@@ -11,8 +11,10 @@ from speller.acquisition.amplifier import Amplifier
 from speller.acquisition.board import Board, published
 from speller.acquisition.device import Device, _parameters, explain_failure
 from speller.errors import UserError
+from speller.recording.runs import Run
 from tests.support import speller, wait_for
 from tests.support.boards import write_board_file
+from tests.support.live import QUICK
 
 
 def test_check_connects_to_a_board_and_names_its_electrodes():
@@ -21,6 +23,15 @@ def test_check_connects_to_a_board_and_names_its_electrodes():
     assert [c["label"] for c in amplifier["channels"] if c["decoded"]] == ["O1", "Oz", "O2"]
     assert amplifier["simulated"]
     assert "Connecting to the board" in done.stderr
+
+
+def test_a_run_on_the_synthetic_board_reaches_its_end(screen, tmp_path):
+    brisk = ("--flicker", 0.6, "--cue", 0.3, "--feedback", 0.2, "--out", tmp_path)
+    done = speller("spell", "--board", "synthetic", "--text", "AB", "--private", *QUICK, *brisk)
+    run = Run(tmp_path)
+    assert [row["truth"] for row in run.table("trials")] == ["A", "B"]
+    assert run.settings["source"]["board"] == {"name": "synthetic"}
+    assert "the board's EEG still reaches" in done.stderr
 
 
 def test_a_recording_comes_through_unchanged_with_its_losses_marked(tmp_path, capsys):

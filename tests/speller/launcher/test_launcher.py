@@ -161,6 +161,17 @@ def test_traces_lose_offset_and_drift_and_keep_to_their_lanes():
     )
 
 
+def test_a_board_is_shown_before_the_run_or_its_fault_is(launcher):
+    fill(launcher.form, activities.SPELLING, stream=BOARD, board="synthetc")
+    launcher.form.preview.click()
+    until(lambda: launcher.banner.kind == "bad")
+    assert launcher.form.fields["board"].objectName() == "faulty"
+    fill(launcher.form, activities.SPELLING, board="synthetic", electrodes="O1,Oz,O2")
+    launcher.form.preview.click()
+    until(lambda: "of 3 decoded" in launcher.now.traces.summary.text())
+    assert not launcher.banner.kind
+
+
 def test_a_run_is_steered_by_keys_and_its_resumption_rehearsed(screen, launcher, opened):
     form, progress, history = launcher.form, launcher.now.progress, launcher.history
     values = {"subject": "S7", "mode": "cued", "text": "ABCDEFGH", "decoder": "cca"}
