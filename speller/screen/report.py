@@ -52,9 +52,11 @@ def as_json(findings: Findings) -> dict[str, object]:
 
 def headlines(findings: Findings) -> list[Tile]:
     refreshes = sum(series.refreshes for series in findings.series.values())
-    pacing = "locked to the screen" if findings.conditions.vsync else "paced in software"
+    pacing = "frames are paced in software"
+    if findings.conditions.vsync:
+        pacing = f"frames queued by the driver: {findings.conditions.queued_frames}"
     tiles = [
-        Tile("Vsync", "yes" if findings.refresh.locked else "no", f"frames are {pacing}"),
+        Tile("Vsync", "yes" if findings.refresh.locked else "no", pacing),
         Tile("Refresh rate (Hz)", f"{findings.hz:.2f}", _reported(findings.refresh.reported_hz)),
         Tile("Jitter (ms)", f"{1000 * findings.jitter:.2f}", "under the worst load"),
         Tile("Dropped frames", str(findings.dropped), f"of {refreshes}"),
@@ -63,12 +65,9 @@ def headlines(findings: Findings) -> list[Tile]:
     if latency := findings.latency:
         spread = f"± {1000 * latency.spread:.1f} ms over {len(latency.delays)} flashes"
         tiles.append(Tile("Light delay (ms)", f"{1000 * latency.seconds:.1f}", spread))
-    if findings.conditions.vsync:
-        queued = str(findings.conditions.queued_frames)
-        tiles.append(Tile("Queued frames", queued, "held back by the driver"))
     if findings.key_degrees:
         width, height = np.max(list(findings.key_degrees.values()), axis=0)
-        tiles.append(Tile("Key size", f"{width:.1f}° \u00d7 {height:.1f}°", "of the nearest key"))
+        tiles.append(Tile("Key width", f"{width:.1f}°", f"and {height:.1f}° high, at most"))
     return tiles
 
 

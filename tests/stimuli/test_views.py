@@ -80,6 +80,15 @@ def test_all_stays_in_the_window_and_nothing_is_baked_during_flicker(layout, siz
 FONT = Font(Atlas(4096, lambda *_: None), "DejaVuSans", 20)
 
 
+def test_right_to_left_words_are_reversed_and_joined():
+    def drawn(text):
+        return FONT.line(text, (0, 0), (255, 255, 255))[..., :2].tolist()  # places in the atlas
+
+    assert drawn("\u05dc\u05d0") == drawn("\u05d0") + drawn("\u05dc")  # Hebrew: no
+    joined = drawn("\ufeea") + drawn("\ufee0") + drawn("\ufe91")  # final, medial and initial
+    assert drawn("\u0628\u0644\u0647") == joined  # Persian: yes
+
+
 @given(st.text(max_size=300))
 def test_wrapping_loses_no_text_and_keeps_to_the_width(text):
     lines = FONT.wrap(text, 200)

@@ -4,11 +4,17 @@ import math
 from dataclasses import dataclass, field
 from itertools import cycle
 from random import Random
+from types import SimpleNamespace
 
 import numpy as np
 
+from stimuli.display import Display
 from stimuli.flicker import unfit_to_learn
+from stimuli.gamma import Gamma
+from stimuli.refresh import measure_refresh
 from stimuli.scenes import Keyboard
+
+TRIALS = 16
 
 
 @dataclass
@@ -110,3 +116,37 @@ def run_trial(display, driver, layout, *, delay, seconds=0.5, disturb=lambda fra
     phasors = light.sum(axis=1) / (1 - np.exp(-turn[:, 0] / display.hz))
     degrees = np.degrees(np.abs(np.angle(phasors))).max()
     return Trial(degrees, unfit_to_learn(flips, display.hz), flips)
+
+
+def _nothing(*_, **__):
+    return None
+
+
+def _display_on(driver, layout):
+    """Measure the driver as a run does, and give a display on it that draws nothing."""
+    timing = {"clock": driver.clock, "sleep": driver.sleep}
+    found = measure_refresh(driver.flip, reported_hz=None, **timing)
+    assert found.usable
+    window = SimpleNamespace(flip=driver.flip, priority=SimpleNamespace(set=_nothing))
+    canvas = SimpleNamespace(draw=lambda _: driver.sleep(0.0004))
+    painter = SimpleNamespace(
+        layout=layout, keyboards=[layout], patch=False, compose=_nothing, canvas=canvas
+    )
+    return Display(
+        window, painter, hz=found.hz, vsync=True, queue=found.queue, gamma=Gamma.power(1), **timing
+    )
+
+
+def trials(driver, layout, *, stalls=True, change=None, seconds=0.5, count=TRIALS):
+    """Each has a stall of up to 90 ms near its onset. `change` alters the driver in the third."""
+    display, delay, rng = _display_on(driver, layout), driver.queue / driver.hz, driver.rng
+    for number in range(count):
+        stalled, changed = rng.randint(-3, 2), rng.randrange(round(seconds * display.hz))
+
+        def disturb(frame, number=number, stalled=stalled, changed=changed):
+            if stalls and frame == stalled:
+                driver.sleep(rng.uniform(0, 0.09 if frame <= 0 else 0.03))
+            if change and (number, frame) == (2, changed):
+                vars(driver).update(change)
+
+        yield run_trial(display, driver, layout, delay=delay, seconds=seconds, disturb=disturb)

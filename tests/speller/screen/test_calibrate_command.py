@@ -107,7 +107,7 @@ def test_a_launcher_measures_gamma_and_learns_the_verdict(screen, home):
     assert (found["verdict"], found["gamma"]) == ("unusable", pytest.approx(2.4, abs=0.01))
     assert "not fit" in found["summary"]
     assert found["key_degrees"]["A"] == pytest.approx([4.5, 3.2], abs=0.5)
-    assert "Key size" in Path(found["report"]).read_text(encoding="utf-8")
+    assert "Key width" in Path(found["report"]).read_text(encoding="utf-8")
     assert read_gamma(str(Path(found["profile"]).with_suffix(".csv"))).exponent == found["gamma"]
 
 
