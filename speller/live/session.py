@@ -25,6 +25,7 @@ from speller.tasks.experiment import Experiment
 from speller.terminal import progress
 from stimuli.display import Display
 from stimuli.stream import rate_notice
+from stimuli.window import preload
 
 SIMULATED = "Simulated EEG"
 
@@ -120,6 +121,7 @@ class LiveRun:
                 channels=source.channels,
                 board=source.board,
                 progress=progress,
+                meanwhile=preload,
             )
         )
         amplifier.check()
