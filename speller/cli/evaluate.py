@@ -65,7 +65,6 @@ def evaluate(
 
     from speller.evaluation.evaluate import evaluate as compare
     from speller.evaluation.terminal import print_comparison
-    from speller.formats.events import parse_events
     from speller.formats.inputs import check_destination
 
     if report is not None:
@@ -82,7 +81,7 @@ def evaluate(
             model=model,
             layout=layout,
             channels=channels,
-            events=parse_events(events),
+            events=events,
             stream=stream,
             window=window,
             false_per_minute=false_per_minute,

@@ -29,7 +29,6 @@ def train(
     from rich.console import Console
 
     from speller.evaluation.training import train as fit
-    from speller.formats.events import parse_events
     from speller.formats.inputs import check_destination
 
     check_destination(out, option="--out")
@@ -42,7 +41,7 @@ def train(
             task=task,
             layout=layout,
             channels=channels,
-            events=parse_events(events),
+            events=events,
             stream=stream,
             window=window,
             align=align,

@@ -1,6 +1,6 @@
 """The arguments that `evaluate` and `train` share: their defaults and their checks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from decoders import registry
@@ -9,6 +9,7 @@ from decoders.recipe import Recipe
 from decoders.setup import LONGEST_WINDOW, SHORTEST_WINDOW
 from decoders.tasks import Task, task_named
 from speller.errors import UserError
+from speller.formats.events import parse_events
 from speller.formats.inputs import PathLike, is_run
 from speller.formats.moabb_sets import is_erp
 from speller.pipeline.choice import choose_recipe
@@ -60,6 +61,11 @@ def common_task(recordings: Sequence[Recording]) -> Task:
 def as_layout(layout: PathLike | Layout | None) -> Layout | None:
     """Load a layout that was given by name or file."""
     return layout if layout is None or isinstance(layout, Layout) else load_layout(Path(layout))
+
+
+def as_events(events: Mapping[str, str] | PathLike | None) -> Mapping[str, str]:
+    """Read what event names mean, if that was given as a text or a file."""
+    return events if isinstance(events, Mapping) else parse_events(str(events or ""))
 
 
 def check_window(window: float | None) -> None:

@@ -9,7 +9,13 @@ from typing import TypeVar
 from decoders.model import Model
 from decoders.recipe import Recipe
 from speller.errors import UserError
-from speller.evaluation.arguments import as_layout, check_refresh, check_window, settle_task
+from speller.evaluation.arguments import (
+    as_events,
+    as_layout,
+    check_refresh,
+    check_window,
+    settle_task,
+)
 from speller.evaluation.comparison import Comparison
 from speller.evaluation.fitting import Inputs
 from speller.evaluation.folds import LeaveOut
@@ -34,7 +40,7 @@ def evaluate(
     model: PathLike | Model | None = None,
     layout: PathLike | Layout | None = None,
     channels: str | None = None,
-    events: Mapping[str, str] | None = None,
+    events: Mapping[str, str] | PathLike | None = None,
     stream: str | None = None,
     window: float | None = None,
     false_per_minute: float | None = None,
@@ -60,7 +66,8 @@ def evaluate(
         layout: A name, a CSV file or a `Layout`. Default: the file's own, else a layout.csv
             beside it, else the alphabetical keyboard.
         channels: Labels or numbers from 1, such as "O1,Oz,O2" or "1-8". Default: by label.
-        events: The labels that a file's event names stand for, such as {"1": "A"}.
+        events: The labels that a file's event names stand for, such as {"1": "A"}; or what
+            `--events` takes.
         stream: The name of the EEG stream, in an XDF file that has several.
         window: A fixed window in seconds from 0.14 s after onset. Default: dynamic.
         false_per_minute: Self-paced: the false selections to tolerate.
@@ -68,7 +75,7 @@ def evaluate(
         refresh: The refresh rate in Hz of the screen that showed the flicker. Default: the
             recording's own, else 60.
         leave_out: "subject" or "run": train on all the others, and test on the one left out.
-        curves: Decode again with fixed windows of 0.25 to 4 s, for `.by_window`.
+        curves: Decode again with fixed windows of 0.25 to 3 s, for `.by_window`.
         jobs: How many processes share the work. None: one a core, if there is enough to do.
             Within `joblib.parallel_config`, the backend chosen there does the work.
         progress: Called with the number of jobs done and their total.
@@ -91,7 +98,7 @@ def evaluate(
         layout=as_layout(layout),
         channels=channels,
         usual_channels=loaded.channels if loaded else (),
-        events=events or {},
+        events=as_events(events),
         stream=stream,
     )
     shared = Jobs(

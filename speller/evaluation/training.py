@@ -9,6 +9,7 @@ from decoders.recipe import Recipe
 from decoders.setup import Example, Session, Setup
 from speller.errors import UserError
 from speller.evaluation.arguments import (
+    as_events,
     as_layout,
     check_refresh,
     check_window,
@@ -31,7 +32,7 @@ def train(
     task: str | None = None,
     layout: PathLike | Layout | None = None,
     channels: str | None = None,
-    events: Mapping[str, str] | None = None,
+    events: Mapping[str, str] | PathLike | None = None,
     stream: str | None = None,
     window: float | None = None,
     align: bool = True,
@@ -50,7 +51,11 @@ def train(
     named = [] if decoder is None else [load_recipe(decoder)]
     task = settle_task(task, inputs.files, named)
     reader = Reader(
-        task=task, layout=as_layout(layout), channels=channels, events=events or {}, stream=stream
+        task=task,
+        layout=as_layout(layout),
+        channels=channels,
+        events=as_events(events),
+        stream=stream,
     )
     recordings = [
         replace(recording, refresh=refresh or recording.refresh)

@@ -105,13 +105,21 @@ def _decided_chart(counted: Mapping[str, list[Evaluation]], groups: Groups) -> C
             right = sorted(trial.seconds for trial in trials if trial.key == trial.truth)
             end = max((trial.seconds for trial in trials), default=0)
             shares = 100 * np.append(np.arange(len(right) + 1), len(right)) / max(1, len(trials))
-            axes.step([0, *right, 1.05 * end], shares, where="post", label=name, linewidth=1.2)
+            axes.step(
+                [0, *right, 1.05 * end], shares, where="post", label=f" {name}", linewidth=1.2
+            )
         axes.set(xlabel="Time from onset (s)", ylabel="Trials decided rightly (%)", ylim=(0, 104))
         axes.set_xlim(left=0)
-        axes.legend(ncols=1 + len(counted) // 9)
+        groups.legend(axes)
 
     caption = "The share of all trials with a right answer by each time, as scored above."
-    return paper_chart(f"{groups.prefix}-decided", caption, draw, simulated=groups.simulated)
+    return paper_chart(
+        f"{groups.prefix}-decided",
+        caption,
+        draw,
+        simulated=groups.simulated,
+        twelfths=groups.twelfths,
+    )
 
 
 def _details(name: str, group: Comparison, columns: tables.ScoreColumns) -> Section:

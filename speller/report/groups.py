@@ -38,6 +38,11 @@ class Groups:
     def measures(self) -> list[Measure]:
         return measures_in(one for group in self.values.values() for one in group.values())
 
+    @property
+    def twelfths(self) -> int:
+        """The width of a figure that has a legend."""
+        return 6 if len(self.values) > _FEW else 4
+
     def samples(self, measure: Measure) -> dict[str, dict[str, float]]:
         """One measure by group and subject, for those who have it."""
         samples = {name: _sample(measure, group) for name, group in self.values.items()}
@@ -53,7 +58,7 @@ class Groups:
         ]
         columns = ["Measure", self.kind.capitalize(), "Subjects", "Mean", "SD", _INTERVAL]
         reading = (
-            "Each point is a subject, and lines join a subject's points. Black marks are means "
+            "Each point is a subject, and lines join a subject's points. Black dots are means "
             f"over subjects, with their {_INTERVAL}s."
         )
         return Section(title, f"{reading} {text}", charts, [Table(columns, rows, text_columns=2)])
@@ -94,22 +99,29 @@ class Groups:
                 axes.set_xlim(left=0)
             axes.set_xlabel(axis)
             _y_axis(axes, measure)
-            if len(curves) > _FEW:
-                axes.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(curves) // 13)
-            elif len(self.values) > 1:
-                axes.legend()
+            self.legend(axes)
 
         return paper_chart(
             f"{self.prefix}-{measure.field}-by-{over.replace(' ', '-')}",
             f"{measure.name} by {over}.",
             draw,
             simulated=self.simulated,
-            columns=1 + (len(curves) > _FEW),
+            twelfths=self.twelfths,
         )
+
+    def legend(self, axes: Axes) -> None:
+        """Name the groups outside the axes, where that hides no data."""
+        count = len(self.values)
+        if count > _FEW:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + count // 14)
+        elif count > 1:
+            columns = 3 if max(map(len, self.values)) < 10 else 2
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0)
 
     def _points_chart(self, measure: Measure) -> Chart:
         samples = self.samples(measure)
         subjects = list({subject: None for sample in samples.values() for subject in sample})
+        twelfths = 3 if len(samples) < 4 else 6 if len(samples) < 13 else 12
         spread = np.linspace(-0.17, 0.03, len(subjects)) if subjects[1:] else [-0.07]
 
         def draw(axes: Axes) -> None:
@@ -122,7 +134,7 @@ class Groups:
                 axes.plot(x, [*sample.values()], linestyle="", markersize=4, alpha=0.85, **style)
                 mean = estimate([*sample.values()])
                 bars = _error_bars(measure, [mean])
-                axes.errorbar(place + 0.17, mean.mean, bars, fmt="k_", ms=9, mew=1.6, lw=1)
+                axes.errorbar(place + 0.17, mean.mean, bars, fmt="ko", ms=4.5, lw=1, capsize=2.5)
             _group_axis(axes, list(samples))
             _y_axis(axes, measure)
 
@@ -131,7 +143,7 @@ class Groups:
             f"{measure.name}, {len(subjects)} subject{'s' * (len(subjects) > 1)}.",
             draw,
             simulated=self.simulated,
-            columns=1 + (len(samples) > _FEW),
+            twelfths=twelfths,
         )
 
     def _test_rows(self, measure: Measure) -> list[list[str]]:
@@ -170,12 +182,12 @@ def _draw_curve(
     if not means:
         return
     y, bars, style = np.array([m.mean for m in means]), _error_bars(measure, means), _style(index)
-    label = f" {textwrap.shorten(name, 30) if ' ' in name else name[:30]}"  # "_" would hide it
+    label = f" {name[:24]}"  # a label that begins with an underscore would be hidden
     if len(x) > _MOST_BARS:
         axes.fill_between(x, y - bars[0], y + bars[1], color=style["color"], alpha=0.18, lw=0)
         axes.plot(x, y, label=label, linewidth=1.2, ms=4, markevery=0.15, **style)
     else:
-        axes.errorbar(x + shift, y, bars, fmt="none", color=style["color"], linewidth=0.7)
+        axes.errorbar(x + shift, y, bars, fmt="none", color=style["color"], lw=0.7, capsize=1.5)
         axes.plot(x + shift, y, label=label, linewidth=1.2, markersize=4.5, **style)
 
 
@@ -187,7 +199,7 @@ def _error_bars(measure: Measure, means: Sequence[Estimate]) -> Array:
 
 def _group_axis(axes: Axes, names: Sequence[str]) -> None:
     many = len(names) > _FEW
-    width = 16 if many else 48 // max(2, len(names))
+    width = 16 if many else {1: 30, 2: 16, 3: 11}.get(len(names), 14)
     labels = [textwrap.fill(name, width, max_lines=3, placeholder="\u2026") for name in names]
     slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     axes.set_xticks(range(len(names)), labels, **(slant if many else {}))

@@ -45,7 +45,7 @@ _PAPER: Any = _STYLE | {
     "xtick.major.width": 0.7,
     "ytick.major.width": 0.7,
 }
-_COLUMN = 3.4  # inches: one column of a journal's page, and a third of ours
+_TWELFTH = 0.85  # inches in a twelfth of the page; four make one column of a journal
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Chart:
 
     caption: str
     svg: bytes
-    sixths: int  # of the page's width
+    twelfths: int  # of the page's width
     file: str = ""  # the name under which the page offers to save it, if it does
 
     @property
@@ -98,13 +98,13 @@ def chart(
 ) -> Chart:
     """Let `draw` fill one pair of axes, half a page or a whole page wide, `height` inches high."""
     svg = _svg(draw, (10.2 if wide else 5.0, height), _STYLE)
-    return Chart(caption, svg, 6 if wide else 3)
+    return Chart(caption, svg, 12 if wide else 6)
 
 
 def paper_chart(
-    name: str, caption: str, draw: Callable[[Axes], object], *, simulated: bool, columns: int = 1
+    name: str, caption: str, draw: Callable[[Axes], object], *, simulated: bool, twelfths: int = 4
 ) -> Chart:
-    """A chart to be saved as `name`.svg and printed, one or two journal columns wide.
+    """A chart to be saved as `name`.svg and printed, `twelfths` of the page wide.
 
     It leaves the page, so it says itself if its EEG is simulated.
     """
@@ -112,10 +112,10 @@ def paper_chart(
     def labelled(axes: Axes) -> None:
         draw(axes)
         if simulated:
-            axes.set_title("Simulated EEG", loc="right", size=6.5, color=GREY, pad=3)
+            axes.figure.text(0.01, 0.005, "Simulated EEG", size=6, color=GREY, va="bottom")
 
-    svg = _svg(labelled, (columns * _COLUMN, 2.7), _PAPER)
-    return Chart(caption, svg, 2 * columns, f"{name}.svg")
+    svg = _svg(labelled, (twelfths * _TWELFTH, 2.7), _PAPER)
+    return Chart(caption, svg, twelfths, f"{name}.svg")
 
 
 def _svg(draw: Callable[[Axes], object], inches: tuple[float, float], style: Any) -> bytes:

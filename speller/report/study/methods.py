@@ -8,7 +8,7 @@ from typing import Any
 
 from decoders import registry
 from decoders.metrics import GAZE_SHIFT
-from speller.report.study.collect import Study, StudyBlock
+from speller.report.study.collect import Study, StudyBlock, values_of
 from speller.report.study.references import OF_DECODERS, REFERENCES
 from speller.report.study.tables import sittings
 
@@ -71,6 +71,9 @@ def _design(study: Study, settings: Sequence[Mapping[str, Any]]) -> Iterator[str
             ("random",): ", with the blocks in random order",
         }.get(tuple(orders), "")
         yield f"There were {len(conditions)} conditions ({_all(conditions)}){order}."
+    if counts := [n for *_, blocks in study.cells() if (n := values_of(blocks)["trials"])]:
+        number = " to ".join(map(str, sorted({min(counts), max(counts)})))
+        yield f"Each subject did {number} trials{' in a condition' * (len(conditions) > 1)}."
     if any(block.plan.practice for run in study.runs for block in run.blocks):
         yield "Practice blocks were not analysed."
     if any("resumes" in _table(one, "run") for one in settings):

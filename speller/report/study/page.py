@@ -1,7 +1,10 @@
 """The sections of study.html."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from statistics import fmean
 
 from decoders.metrics import GAZE_SHIFT
 from decoders.tasks import Task
@@ -13,6 +16,9 @@ from speller.report.performance import TASKS
 from speller.report.study.collect import Conditions, Study, StudyBlock, StudyRun, values_of
 from speller.report.study.tables import sittings
 
+Curve = dict[int, Values]  # one subject's
+
+_TRIAL_POINTS = 10  # at the most, in the curve over trials
 UNNAMED = "no condition"
 _LONG_TABLE = 30  # rows; a longer one is folded
 _ITRS = (
@@ -30,7 +36,7 @@ def tiles(study: Study) -> list[Tile]:
         Tile("Subjects", str(len(study.subjects)), "simulated" * study.simulated),
         Tile("Sittings", str(sittings(study.blocks)), f"in {len(study.runs)} run folders"),
         *[Tile("Conditions", str(len(conditions)))] * bool(conditions),
-        Tile("Trials", str(trials), f"in {len(study.blocks)} blocks, without practice"),
+        Tile("Trials", str(trials), f"in {len(study.blocks)} blocks"),
         Tile("Poor timing or signal", str(poor), f"of {len(study.runs)} runs"),
     ]
 
@@ -77,11 +83,15 @@ def _task_sections(task: Task, conditions: Conditions, *, simulated: bool) -> li
 
 def _learning(groups: Groups, conditions: Conditions) -> Section | None:
     """The first two measures over sessions and blocks, and the decision time over trials."""
+    longest = max(len(_times(blocks)) for own in conditions.values() for blocks in own.values())
+    size = math.ceil(longest / _TRIAL_POINTS) or 1
+    trials = "Trial of the condition" + f" (means of {size})" * (size > 1)
+    by_trial, timed = partial(_by_trial, size=size), [SECONDS] * (SECONDS in groups.measures)
     charts: list[Chart] = []
     for over, axis, split, measures in (
         ("session", "Session (in the order run)", _by_session, groups.measures[:2]),
         ("block", "Block of the condition", _by_block, groups.measures[:2]),
-        ("trial", "Trial of the condition", _by_trial, [SECONDS] * (SECONDS in groups.measures)),
+        ("trial", trials, by_trial, timed),
     ):
         curves = _curves(conditions, split)
         if any(len(curve) > 1 for curve in curves.values()):
@@ -90,26 +100,33 @@ def _learning(groups: Groups, conditions: Conditions) -> Section | None:
     return Section("Learning curves", text, charts) if charts else None
 
 
-def _curves(conditions: Conditions, split: Callable[[list[StudyBlock]], list[Values]]) -> Curves:
+def _curves(conditions: Conditions, split: Callable[[list[StudyBlock]], Curve]) -> Curves:
     curves: dict[str, dict[float, dict[str, Values]]] = {name: {} for name in conditions}
     for name, subjects in conditions.items():
         for subject, blocks in subjects.items():
-            for place, values in enumerate(split(blocks), 1):
+            for place, values in split(blocks).items():
                 curves[name].setdefault(place, {})[subject] = values
     return curves
 
 
-def _by_session(blocks: Sequence[StudyBlock]) -> list[Values]:
-    sessions = dict.fromkeys(block.run.session for block in blocks)
-    return [values_of(b for b in blocks if b.run.session == session) for session in sessions]
+def _by_session(blocks: Sequence[StudyBlock]) -> Curve:
+    sessions = enumerate(dict.fromkeys(block.run.session for block in blocks), 1)
+    return {n: values_of(b for b in blocks if b.run.session == name) for n, name in sessions}
 
 
-def _by_block(blocks: Sequence[StudyBlock]) -> list[Values]:
-    return [values_of([block]) for block in blocks]
+def _by_block(blocks: Sequence[StudyBlock]) -> Curve:
+    return {number: values_of([block]) for number, block in enumerate(blocks, 1)}
 
 
-def _by_trial(blocks: Sequence[StudyBlock]) -> list[Values]:
-    return [{"seconds": t.seconds} for block in blocks for t in block.result.evaluation.trials]
+def _by_trial(blocks: Sequence[StudyBlock], *, size: int) -> Curve:
+    """The mean decision time of each `size` trials, at the number of the last."""
+    times = _times(blocks)
+    ends = range(size, len(times) + 1, size)
+    return {end: {"seconds": fmean(times[end - size : end])} for end in ends}
+
+
+def _times(blocks: Sequence[StudyBlock]) -> list[float]:
+    return [trial.seconds for block in blocks for trial in block.result.evaluation.trials]
 
 
 def _runs(study: Study) -> Section:
@@ -125,11 +142,12 @@ def _runs(study: Study) -> Section:
 
 
 def _run_row(run: StudyRun, blocks: Sequence[StudyBlock]) -> list[str]:
-    names = [
-        f"{block.result.plan.block} {block.condition}".strip()
-        + " (unfinished)" * (not block.result.plan.finished)
-        for block in blocks
-    ]
+    numbers: dict[str, list[str]] = {}
+    for block in blocks:
+        plan = block.result.plan
+        number = str(plan.block) + " (unfinished)" * (not plan.finished)
+        numbers.setdefault(block.condition, []).append(number)
+    names = [f"{name}: " * bool(name) + ", ".join(own) for name, own in numbers.items()]
     faults = (run.health.timing_faults, run.health.signal_faults)
     verdicts = [f"\u26a0 {'; '.join(own)}" if own else "good" for own in faults]
-    return [run.name, run.subject, run.session, ", ".join(names) or "none", *verdicts]
+    return [run.name, run.subject, run.session, "; ".join(names) or "none", *verdicts]
