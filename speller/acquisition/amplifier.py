@@ -23,7 +23,7 @@ from speller.acquisition.timeline import Timeline, counter_step, measure_rate
 from speller.errors import UserError
 from speller.terminal import Progress, quiet
 
-LISTEN = 2.0  # seconds of signal on which the rate and the channels are judged
+LISTEN = 2.0  # seconds of signal on which the rate and the channels are assessed
 LISTEN_TIMEOUT = 10.0  # seconds within which that signal must come
 OPEN_TIMEOUT = 10.0  # seconds for a stream that was found to answer
 
@@ -145,7 +145,7 @@ class Amplifier:
         return quality.judge(self.latest()[list(picks)], self.rate, [names[i] for i in picks])
 
     def check(self) -> list[ChannelQuality]:
-        """Judge the decoded channels. Faults are added to `notices`; no EEG at all is an error."""
+        """Assess the decoded channels. Faults are added to `notices`; no EEG at all is an error."""
         verdicts = self.verdicts()
         complaints = quality.complaints(verdicts)
         if not any(verdict.usable for verdict in verdicts):

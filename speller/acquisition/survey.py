@@ -23,7 +23,7 @@ class Examination:
     facts: Facts
     measured_rate: float
     clock: Domain
-    unit: str  # judged from the amplitude
+    unit: str  # inferred from the amplitude
     verdicts: dict[int, ChannelQuality]  # of the EEG channels
     picks: tuple[int, ...]  # those that a run would decode
     notices: tuple[str, ...]

@@ -24,6 +24,9 @@ class Job(QObject):
     status = pyqtSignal(dict)
     ended = pyqtSignal(int)  # the exit status
 
+    showing: bool  # the command's window is open
+    stopped: bool  # by the operator
+
     def __init__(self) -> None:
         super().__init__()
         self._reset("")
@@ -84,8 +87,8 @@ class Job(QObject):
 
     def _reset(self, command: str) -> None:
         self.command = command
-        self.showing = False  # its window is open
-        self.stopped: bool = False  # by the operator
+        self.showing = False
+        self.stopped = False
         self.result: dict[str, Any] = {}  # of a calibration
         self._error: list[str] = []
         self._other: list[str] = []

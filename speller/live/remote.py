@@ -77,7 +77,7 @@ class Remote(Commands):
         loop: FrameLoop,
         experiment: Experiment,
         facts: Mapping[str, Any],
-        outputs: Outputs | None = None,
+        outputs: Outputs,
     ) -> None:
         super().__init__(loop, partial(setattr, experiment.stage, "paused"))
         self._experiment, self._facts, self._outputs = experiment, facts, outputs
@@ -103,7 +103,6 @@ class Remote(Commands):
     def _status(self) -> dict[str, Any]:
         scene, stage = self._scene, self._experiment.stage
         belief = stage.decoder.belief
-        counts = ("scored", "right")
         return {
             "showing": scene.title if isinstance(scene, Message) else getattr(scene, "status", ""),
             "footer": scene.footer if isinstance(scene, Message) else "",
@@ -117,7 +116,9 @@ class Remote(Commands):
             "belief": None if belief is None else belief.round(3).tolist(),
             "frames": self._frames,
             "dropped": self._dropped,
-        } | {name: getattr(self._outputs, name, 0) for name in counts}
+            "scored": self._outputs.scored,
+            "right": self._outputs.right,
+        }
 
     def _write(self) -> None:
         with suppress(OSError):
