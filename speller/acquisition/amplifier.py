@@ -142,7 +142,7 @@ class Amplifier:
         names = dict(enumerate(self.facts.labels)) | dict(
             zip(self.picks, self.channels, strict=True)
         )
-        return quality.judge(self.latest()[list(picks)], self.rate, [names[i] for i in picks])
+        return quality.assess(self.latest()[list(picks)], self.rate, [names[i] for i in picks])
 
     def check(self) -> list[ChannelQuality]:
         """Assess the decoded channels. Faults are added to `notices`; no EEG at all is an error."""
@@ -203,7 +203,7 @@ class Amplifier:
     def _without_empty(self, choice: ChannelChoice) -> ChannelChoice:
         """Leave out channels whose content shows them not to be EEG, whatever their label."""
         data = self.latest()[list(choice.picks)]
-        verdicts = quality.judge(data, self.rate, choice.labels)
+        verdicts = quality.assess(data, self.rate, choice.labels)
         triggers = trigger_channels(data, choice.labels, more_to_come=True)
         empty = dict.fromkeys(triggers, "constant, or a trigger") | {
             i: v.state for i, v in enumerate(verdicts) if v.state in ("missing", "counter")

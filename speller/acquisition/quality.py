@@ -84,7 +84,7 @@ def true_unit(data: Array, rate: float) -> str:
     return min(MICROVOLTS_IN, key=lambda unit: abs(np.log(size * MICROVOLTS_IN[unit] / TYPICAL)))
 
 
-def judge(data: Array, rate: float, labels: Sequence[str]) -> list[ChannelQuality]:
+def assess(data: Array, rate: float, labels: Sequence[str]) -> list[ChannelQuality]:
     """A verdict on each channel of (channels, samples), in any unit. Two seconds are enough."""
     counting = counters(data)
     data = data * MICROVOLTS_IN[true_unit(data, rate)]

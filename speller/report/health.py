@@ -14,7 +14,6 @@ from speller.acquisition.quality import (
     REMEDIES,
     ChannelQuality,
     State,
-    judge,
     true_unit,
 )
 from speller.recording.recording import Recording
@@ -164,7 +163,9 @@ def quality_spans(recording: Recording) -> list[Array]:
 
 def _qualities(recording: Recording) -> list[Sequence[ChannelQuality]]:
     """For each channel, its quality in each span."""
-    by_span = [judge(span, recording.rate, recording.channels) for span in quality_spans(recording)]
+    by_span = [
+        assess(span, recording.rate, recording.channels) for span in quality_spans(recording)
+    ]
     return list(zip(*by_span, strict=True))
 
 

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from speller.acquisition.quality import amplitudes, complaints, judge, true_unit
+from speller.acquisition.quality import amplitudes, assess, complaints, true_unit
 from tests.support.amplifiers import CLASSIC, FAULTS, NUMBER, Channel, Habits, eeg, samples
 
 FAULTY = Habits(channels=(*eeg(CLASSIC), *(Channel(f, "EEG", f) for f in FAULTS), NUMBER))
@@ -18,7 +18,7 @@ def signal(habits):
 @pytest.mark.parametrize(("scale", "unit"), [(1, "microvolts"), (1e-6, "volts")])
 def test_each_fault_is_named_at_any_rate_and_scale(rate, scale, unit):
     data = signal(replace(FAULTY, rate=rate, scale=scale))
-    verdicts = judge(data, rate, [channel.label for channel in FAULTY.channels])
+    verdicts = assess(data, rate, [channel.label for channel in FAULTY.channels])
     assert [v.state for v in verdicts] == ["good"] * 9 + [*FAULTS, "counter"]
     assert [bool(v.remedy) for v in verdicts] == [False] * 9 + [True] * 6
     assert len(complaints(verdicts)) == 6
@@ -36,7 +36,7 @@ def test_amplitudes_are_true_despite_offset_drift_and_nan():
 def test_a_clipped_channel_is_railed():
     data = signal(Habits())[:3]
     data[0] = np.minimum(data[0], 5)
-    assert [v.state for v in judge(data, 250, "abc")] == ["railed", "good", "good"]
+    assert [v.state for v in assess(data, 250, "abc")] == ["railed", "good", "good"]
 
 
 def test_real_resting_eeg_is_good(data):
@@ -46,5 +46,5 @@ def test_real_resting_eeg_is_good(data):
         rate = round(raw.info["sfreq"])
         for start in range(0, 40 * rate, 2 * rate):
             volts = raw.get_data(start=start, stop=start + 2 * rate)
-            states += [verdict.state for verdict in judge(volts, rate, raw.ch_names)]
+            states += [verdict.state for verdict in assess(volts, rate, raw.ch_names)]
     assert set(states) == {"good"}
