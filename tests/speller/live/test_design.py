@@ -112,7 +112,7 @@ def test_image_blocks_have_their_own_rate_and_decoder(tmp_path):
     assert scores == pytest.approx([score for _, score in live], abs=1e-6)
 
 
-@pytest.mark.parametrize("mode", ["cued", "free", "async", "async-cued"])
+@pytest.mark.parametrize("mode", ["cued", "free", "async", "async-cued", "rsvp"])
 def test_every_page_can_be_reworded(tmp_path, mode):
     english = tomllib.loads(ENGLISH.read_text(encoding="utf-8"))
     block = {"trials": 1, "images": 10, "text": "" if mode == "rsvp" else "A"}
