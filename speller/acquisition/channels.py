@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decoders.channels import normalise
 from decoders.setup import Array
 from decoders.tasks import Task
-from speller.acquisition.triggers import is_constant, is_stepwise
+from speller.acquisition.triggers import TRIGGER_NAME, is_constant, is_stepwise
 from speller.errors import UserError
 
 # Best first. The first nine are the classic set of Chen et al. 2015.
@@ -21,8 +21,8 @@ MANY = 16  # unknown channels; beyond this most cannot be over visual cortex
 
 _EEG_TYPES = {"", "eeg", "exg", "data", "signal", "unknown"}
 _NOT_EEG = re.compile(
-    r"trig|marker|count|time ?stamp|interpolat|batter|valid|status|sync|event|annotation|photo"
-    r"|packet|quality|(?<![a-z])(acc(el[a-z]*)?|gyr(o[a-z]*)?|mag|aux|ex(?=\d)|aib|sti(m[a-z]*)?"
+    r"count|time ?stamp|interpolat|batter|valid|sync|photo|packet|quality"
+    r"|(?<![a-z])(acc(el[a-z]*)?|gyr(o[a-z]*)?|mag|aux|ex(?=\d)|aib"
     r"|time|[hv]?eog|e[ck]g|emg|ppg|gsr|eda|resp|temp|spo2|erg[o]?|plet|bip|misc)[xyzhvlr]?(?![a-z])"
 )
 _SCALP = re.compile(r"(FP|AF|F|FT|FC|T|C|TP|CP|P|PO|O|I)(Z|\d|10)")
@@ -45,7 +45,8 @@ def eeg_channels(labels: Sequence[str], types: Sequence[str] | None) -> list[int
     found = [
         index
         for index, (label, kind) in enumerate(zip(labels, kinds, strict=True))
-        if kind.strip().casefold() in _EEG_TYPES and not _NOT_EEG.search(label.casefold())
+        if kind.strip().casefold() in _EEG_TYPES
+        and not (_NOT_EEG.search(label.casefold()) or TRIGGER_NAME.search(label))
     ]
     # "EXG1" is BioSemi's name for an extra electrode, and BrainFlow's for any.
     return [index for index in found if not labels[index].upper().startswith("EXG")] or found

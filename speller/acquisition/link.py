@@ -13,11 +13,10 @@ from pylsl.util import TimeoutError as LslTimeout
 from decoders.setup import Array
 from speller.acquisition.clock import SenderClock
 from speller.acquisition.discovery import describe
-from speller.acquisition.timeline import Segment, Timeline
+from speller.acquisition.timeline import CLOCK_JUMP, Segment, Timeline
 
 PULL_SECONDS = 1.0  # of samples in one pull, at most
 SAME_CLOCK = 0.05  # seconds; on one computer, a smaller correction is only measuring error
-CLOCK_JUMP = 0.1  # seconds; a larger change in the offset breaks the signal's timing
 
 
 class LinkError(Exception):

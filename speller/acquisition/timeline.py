@@ -28,6 +28,13 @@ SETTLE = 0.5  # seconds of samples that must be equally late to prove a loss...
 SETTLE_ARRIVALS = 4  # ...in this many deliveries, since all of one delivery can be late alike
 MAX_WAIT = 3.0  # seconds of samples that may wait for that proof
 CLOCK_RESET = 1.0  # seconds; stamps this early come from a clock that was set back
+CLOCK_JUMP = 0.1  # seconds; a smaller change of a clock is a correction, and is followed
+
+# Ratios of a measured rate to the declared one.
+AGREEMENT = 0.015  # within this of 1 there is no cause for doubt...
+EXACT_AGREEMENT = 0.005  # ...or this, if the stamps come from a sample counter
+CREDIBLE = (0.4, 2.5)  # outside, it cannot be the rate of sampling
+SLOW_PLAYER = 0.9  # from here to 1, a sender that stamps as it sends may just be a slow player
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,9 +48,13 @@ class Segment:
 
 
 class Timeline:
-    """Times the samples of one connection, using only stamps that have already arrived."""
+    """Times the samples of one connection, using only stamps that have already arrived.
 
-    def __init__(self, rate: float) -> None:
+    Stamps that are `reset` seconds early begin a new segment, if jitter cannot explain them.
+    """
+
+    def __init__(self, rate: float, *, reset: float = CLOCK_RESET) -> None:
+        self._reset = reset
         self._nominal = self._period = 1 / rate
         self._block = max(1, round(BLOCK * rate))
         self._count = 0  # samples released; the line is origin + period * sample number
@@ -59,7 +70,7 @@ class Timeline:
 
     def successor(self) -> "Timeline":
         """A timeline for the next connection to the same sender, with the same rate and jitter."""
-        successor = Timeline(1 / self._nominal)
+        successor = Timeline(1 / self._nominal, reset=self._reset)
         successor._period, successor._tolerance = self._period, self._tolerance
         successor._exact = self._exact
         return successor
@@ -79,7 +90,7 @@ class Timeline:
         while len(self._stamps):
             origins = self._stamps - self._period * (self._count + np.arange(len(self._stamps)))
             on_time = origins <= self._origin + self._tolerance
-            reset = origins < self._origin - CLOCK_RESET
+            reset = origins < self._origin - min(CLOCK_RESET, max(self._reset, 3 * self._tolerance))
             if self._points and reset.any():
                 if before := int(reset.argmax()):
                     segments.append(self._release(before))
@@ -125,7 +136,8 @@ class Timeline:
             times=self._origin + self._period * (self._count + np.arange(count)),
             broken=self._broken,
         )
-        self._data = [data[:, count:]] if count < data.shape[1] else []
+        ends = np.cumsum([delivery.shape[1] for delivery in self._data])
+        self._data = np.split(data, [count, *ends[ends > count]], axis=1)[1:-1]
         self._stamps, self._broken = self._stamps[count:], False
         self._count += count
         self._learn(segment.stamps)
@@ -169,10 +181,23 @@ def measure_rate(stamps: Array, nominal: float) -> float:
     return 1 / period if period > 0 else nominal
 
 
+def rates_agree(declared: float, measured: float, *, exact: bool) -> bool:
+    """Whether a measured rate bears out the declared one. `exact`: stamps from a sample counter."""
+    return abs(measured / declared - 1) <= (EXACT_AGREEMENT if exact else AGREEMENT)
+
+
+def sampling_rate(declared: float, measured: float, *, exact: bool) -> float:
+    """The rate to decode at: the declared one, unless the measured one must be the true one."""
+    ratio = measured / declared
+    credible = CREDIBLE[0] <= ratio <= CREDIBLE[1] and (exact or not SLOW_PLAYER < ratio < 1)
+    doubted = not rates_agree(declared, measured, exact=exact)
+    return round(measured, 1) if doubted and credible else declared
+
+
 def counter_step(stamps: Array, nominal: float) -> float | None:
     """The sample period, if the stamps lie on a grid, holes or not; else None."""
     intervals = np.diff(stamps)
-    usual = np.quantile(intervals, 0.5, method="lower")
+    usual = np.sort(intervals)[(len(intervals) - 1) // 2]
     if usual < IN_BURST / nominal:
         return None
     step = float(intervals[np.abs(intervals - usual) < EXACT].mean())
