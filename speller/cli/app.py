@@ -11,6 +11,7 @@ from speller.cli.check import check
 from speller.cli.decoders import decoders
 from speller.cli.evaluate import evaluate
 from speller.cli.export import export
+from speller.cli.inspect import inspect
 from speller.cli.live import demo, rsvp, spell
 from speller.cli.report import report
 from speller.cli.simulate import simulate
@@ -24,7 +25,7 @@ app = typer.Typer(
 )
 for _command in (
     *(demo, spell, rsvp, calibrate, check, simulate),
-    *(evaluate, train, decoders, report, export),
+    *(evaluate, train, decoders, inspect, report, export),
 ):
     app.command()(_command)
 

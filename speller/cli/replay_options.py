@@ -29,10 +29,18 @@ RecordedLayout = Annotated[
     ),
 ]
 Events = Annotated[
-    str, Option(metavar="LIST", help="What the file's event names mean, such as 1=A,2=B,9=idle.")
+    str,
+    Option(
+        metavar="LIST|FILE",
+        help='What the file\'s event names mean, such as 1=A,2=B,9=idle or "target_*=*"; a table '
+        "with the columns event and label; or a file that holds the events themselves.",
+    ),
 ]
 RecordedStream = Annotated[
-    str | None, Option(metavar="NAME", help="The EEG stream, if an XDF file has several.")
+    str | None,
+    Option(
+        metavar="NAME", help="The EEG stream, by name or source id, if an XDF file has several."
+    ),
 ]
 Window = Annotated[
     float | None,

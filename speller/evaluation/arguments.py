@@ -10,7 +10,7 @@ from decoders.setup import LONGEST_WINDOW, SHORTEST_WINDOW
 from decoders.tasks import Task, task_named
 from speller.errors import UserError
 from speller.formats.events import parse_events
-from speller.formats.inputs import PathLike, is_run
+from speller.formats.inputs import PathLike, keeps_task
 from speller.formats.moabb_sets import is_erp
 from speller.pipeline.choice import choose_recipe
 from speller.recording.recording import Recording
@@ -31,7 +31,7 @@ def settle_task(
     task = task or next((one.task for one in decoders if isinstance(one, Recipe)), None)
     if task is None and (is_erp(files[0]) or (model is not None and model.task == "rsvp")):
         task = "rsvp"
-    if task is None and not any(is_run(file) or is_run(file.parent) for file in files):
+    if task is None and not any(map(keeps_task, files)):
         task = "ssvep"
     for decoder in decoders:
         choose_recipe(task or first_task(decoder), decoder, model if task else None)

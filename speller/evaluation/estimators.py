@@ -301,7 +301,7 @@ def _classes(y: Any, trials: TrialArray) -> tuple[NDArray[Any], list[int]]:
 
 def _implied_layout(names: Sequence[Any]) -> Layout:
     """The keyboard for classes of these names. Frequencies of no known keyboard get the phase 0."""
-    from speller.formats.matlab_sets import _TWELVE_KEYS as TWELVE_KEYS
+    from speller.formats.matlab_sets import TWELVE_KEYS
 
     classes, usual = list(dict.fromkeys(names)), load_layout(None)
     frequencies = [hz for name in classes if (hz := as_frequency(name)) and hz >= _LOWEST_HZ]

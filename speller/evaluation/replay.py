@@ -6,11 +6,11 @@ from decoders.model import Model
 from decoders.recipe import Recipe
 from decoders.setup import Setup
 from speller.evaluation.images import image_outcomes, replay_images, replay_run_images
+from speller.evaluation.mismatch import mismatch_notices
 from speller.evaluation.player import Player
 from speller.evaluation.results import Evaluation
 from speller.evaluation.selfpaced import replay_run_self_paced, replay_self_paced, score_selections
 from speller.evaluation.trials import replay_run_trials, replay_trials, window_notices
-from speller.recording.folder import LEARNED
 from speller.recording.recording import Call, Live, Recording
 
 
@@ -32,7 +32,7 @@ def evaluate_recording(
     if live is not None:
         window, false_per_minute = window or live.window, false_per_minute or live.false_per_minute
         if model is None and live.decoder == recipe.name:
-            model, first, calls = _live_model(recording, live)
+            model, first, calls = _live_model(live)
             if model is None and recipe.needs_model and recipe.task == "rsvp":
                 return _untrained(recording, recipe)
     setup = Setup(
@@ -50,14 +50,15 @@ def evaluate_recording(
     player.position = first
     evaluation = _replay(recording, recipe, player, calls)
     notices = [*recording.notices, *decoder.notices, *evaluation.notices]
+    notices += mismatch_notices(recording, evaluation.trials)
     return replace(evaluation, step_seconds=player.feeder.step_seconds, notices=notices)
 
 
-def _live_model(recording: Recording, live: Live) -> tuple[Model | None, int, tuple[Call, ...]]:
+def _live_model(live: Live) -> tuple[Model | None, int, tuple[Call, ...]]:
     """The run's model, the sample at which its decoder was made, and the calls from then on."""
     for i, call in enumerate(live.calls):
         if call.kind == "model":
-            return Model.load(recording.path / LEARNED), call.sample, live.calls[i + 1 :]
+            return Model.load(live.learned), call.sample, live.calls[i + 1 :]
     return Model.load(live.model) if live.model else None, 0, live.calls
 
 

@@ -8,7 +8,8 @@ from importlib import metadata
 
 from speller.errors import UserError
 from speller.evaluation.results import Evaluation, Sitting
-from speller.formats.inputs import is_run
+from speller.formats.exported import ExportSettings, is_export
+from speller.formats.inputs import is_part, is_run
 from speller.recording.design import ScheduledBlock, schedule, sitting
 from speller.recording.parts import open_run
 from speller.recording.recording import IDLE, Recording
@@ -22,7 +23,9 @@ _REPEATED = "repeated because"  # in the note of a trial that followed a pause o
 def run_behind(recording: Recording) -> Run | None:
     """The run that a recording was read from; None for a foreign file."""
     path = recording.path
-    return open_run(path) if path.is_dir() and (is_run(path) or is_run(path.parent)) else None
+    if is_export(path):
+        return ExportSettings(path)
+    return open_run(path) if is_run(path) or is_part(path) else None
 
 
 @contextmanager

@@ -21,6 +21,7 @@ NEURACLE = (  # noqa: SIM905
     "PO6 PO7 PO8 Oz O1 O2 ECG HEOR HEOL VEOU VEOL"
 ).split()
 _TYPES = ["eeg"] * 59 + ["ecg"] + ["eog"] * 4
+_EIGHT = ["POz", "PO3", "PO4", "PO5", "PO6", "Oz", "O1", "O2"]  # in the cap's order; unconfirmed
 _RATE = 250.0
 _FLICKER = 4.0  # seconds, in control and idle trials alike
 _FIRST_FRAMING_CODE = 240  # this and higher codes start and end trials, blocks and recordings
@@ -56,6 +57,11 @@ class _ArraysOnly(pickle.Unpickler):
 def open_contest(paths: Sequence[Path], *, task: Task, named_codes: bool) -> SourceFile:
     """Join a subject's blocks. With `named_codes`, the user says what the image triggers mean."""
     blocks = [_block(path) for path in paths]
+    if len({len(block) for block in blocks}) > 1:
+        raise UserError(
+            f"The blocks in {paths[0].parent} differ in their channels. Name each alone."
+        )
+    whole_cap = len(blocks[0]) > len(NEURACLE)
     firsts = np.cumsum([0] + [block.shape[1] for block in blocks[:-1]]).tolist()
     layout = None if task == "rsvp" else load_layout("alphabetical")
     if layout is not None:
@@ -70,23 +76,20 @@ def open_contest(paths: Sequence[Path], *, task: Task, named_codes: bool) -> Sou
             seconds=None if layout is None else _FLICKER,
             block=number,
             trigger=code not in names,
+            origin="triggers",
         )
         for number, (first, block) in enumerate(zip(firsts, blocks, strict=True), 1)
         for sample, code in _triggers(block[-1])
+        if named_codes or not _FIRST_FRAMING_CODE <= code < 256
     ]
-    unknown = sorted(
-        {int(e.name) for e in events if e.trigger} - {*range(_FIRST_FRAMING_CODE, 256)}
-    )
-    notices = []
+    notices = [] if whole_cap else [f"Its eight channels are taken to be {', '.join(_EIGHT)}."]
     if task == "rsvp" and not named_codes:
         notices.append("Triggers 1, 2 and 3 are taken as background, car and human; see --events.")
-    if unknown and not named_codes:
-        listed = ", ".join(map(str, unknown))
-        notices.append(f"Triggers {listed} are ignored. --events can name them (CODE=idle).")
     return SourceFile(
         rate=_RATE,
-        labels=NEURACLE,
-        types=_TYPES,
+        labels=NEURACLE if whole_cap else _EIGHT,
+        types=_TYPES if whole_cap else ["eeg"] * len(_EIGHT),
+        format="World Robot Contest blocks",
         load=lambda picks: np.hstack([block[picks] for block in blocks], dtype=np.float64),
         events=events,
         breaks=tuple(firsts[1:]),
@@ -99,10 +102,14 @@ def _block(path: Path) -> Array:
     with path.open("rb") as file:
         content = _ArraysOnly(file, encoding="latin1").load()
     data = np.asarray(content.get("data") if isinstance(content, dict) else None)
-    if data.ndim != 2 or len(data) != len(NEURACLE) + 1 or data.dtype.kind not in "fiu":
+    if (
+        data.ndim != 2
+        or len(data) - 1 not in (len(NEURACLE), len(_EIGHT))
+        or data.dtype.kind not in "fiu"
+    ):
         raise UserError(
-            f"{path} is no contest block: that holds `data`, with 64 rows of signal and one of "
-            "triggers. Use the file as published, or convert it to FIF."
+            f"{path} is no contest block: that holds `data`, with 8 or 64 rows of signal and one "
+            "of triggers. Use the file as published, or convert it to FIF."
         )
     return data
 

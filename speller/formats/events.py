@@ -1,77 +1,166 @@
-"""From a file's event names to trials, idle periods and images."""
+"""From a file's events to trials, idle periods and images."""
 
 import math
 import re
-from collections import Counter
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from decoders.setup import BACKGROUND
-from speller.errors import UserError
+from speller.formats.event_names import EventMap, bare, code_of, parse_events
+from speller.formats.origins import Labelled, UnclearEventsError, choose_events
 from speller.formats.source import Event, SourceFile
 from speller.recording.recording import IDLE, Mark
 from stimuli.layout import Layout
 
-_CODE = re.compile(r"(?:stimulus/\s*s?\s*)?(\d+)", re.IGNORECASE)  # "7", or "Stimulus/S  7"
+__all__ = ["counted_names", "find_marks", "parse_events"]
+
 _SAME_SAMPLE = 0.05  # of a sample: FIF rounds onsets to single precision
 _SCORED_SECONDS = 1.0  # how far an event with no duration reaches, when looking for bad spans
+_PULSE = 0.1  # seconds; a duration up to this is that of a trigger pulse, not of the flicker
 _FREE_CHOICE = "flicker/start"  # a trial of ours with no cue
 
 
-def parse_events(text: str) -> dict[str, str]:
-    """`1=A,2=B` as a mapping. A name with nothing after its `=` is to be ignored."""
-    pairs = [entry.rpartition("=") for entry in text.split(",") if entry.strip()]
-    for name, _, label in pairs:
-        if not name.strip():
-            raise UserError(
-                f"--events cannot be understood at {label.strip()!r}. Write each of the file's "
-                "event names with its meaning, such as --events 1=A,2=B."
-            )
-    return {name.strip(): label.strip() for name, _, label in pairs}
-
-
 def find_marks(
-    source: SourceFile, *, samples: int, layout: Layout | None, names: Mapping[str, str]
+    source: SourceFile,
+    *,
+    samples: int,
+    layout: Layout | None,
+    names: Mapping[str, str],
+    needed: bool = True,
 ) -> tuple[list[Mark], list[str]]:
-    """The marks within `samples` of EEG in time order, and notices. No `layout` means images."""
-    events = sorted(source.events, key=lambda event: event.time)
-    bad = [event for event in events if _is_bad(event.name)]
-    named = [e for e in _renamed(_from_markers(events), names) if not _is_bad(e.name)]
-    marks, strangers, outside = [], [], 0
-    for event in named:
-        label = _image_class(event.name) if layout is None else _key(event, layout)
-        if label is None and (event.name != _FREE_CHOICE or layout is None):
-            strangers.append(event)
-        elif -source.rate < event.position <= samples - 1:
-            usable = not any(_overlap(event, span) for span in bad)
-            marks.append(_mark(event, label, source.rate, usable=usable))
-        else:
-            outside += 1
-    notices = []
-    if outside:
-        notices.append(f"Events that lie outside the EEG are left out: {outside}.")
-    if layout is not None and marks and strangers:
-        notices.append(
-            f"Events that are no keys of {layout.name} are ignored: {_names(strangers)}."
+    """The marks within `samples` of EEG in time order, and notices. No `layout` means images.
+
+    Raises `UnclearEventsError` if they can be understood in several ways, or if they are
+    `needed` and cannot be understood at all.
+    """
+    event_map = EventMap(names, layout.labels if layout else ())
+    readable = {name: event_map.readable(name) for name in {e.name for e in source.events}}
+    origins: dict[str, list[Event]] = defaultdict(list)
+    for event in sorted(source.events, key=lambda event: event.time):
+        name = readable[event.name]
+        origins[event.origin].append(event if name == event.name else replace(event, name=name))
+    bad = [event for events in origins.values() for event in events if _is_bad(event)]
+    named = source.layout is not None
+    understood = {o: _understand(e, event_map, layout, named=named) for o, e in origins.items()}
+    chosen, notices = choose_events({origin: found for origin, (found, _) in understood.items()})
+
+    used = {event.origin for event, _ in chosen}
+    decisive = any(event.standard for event, _ in chosen)
+    taken = {round(event.time, 1) for event, _ in chosen}  # a trigger may repeat an annotation
+    unknown = [
+        event
+        for origin, (_, others) in understood.items()
+        for event in others
+        if origin in used or not (event.column or decisive or round(event.time, 1) in taken)
+    ]
+    inside = [pair for pair in chosen if -source.rate < pair[0].position <= samples - 1]
+    if len(inside) < len(chosen):
+        notices.append(_outside([e for e, _ in chosen], len(inside), source.time_of(samples)))
+    if needed and all(label == IDLE for _, label in inside):
+        raise UnclearEventsError(
+            notices[-1] if chosen and not inside else _no_trials(source, layout)
         )
-    if layout is None and all(mark.label != BACKGROUND for mark in marks):
+    if unknown and (chosen or layout is None):
+        what = "have no meaning" if layout is None else f"are no keys of {layout.name}"
+        notices.append(f"Events that {what} are ignored: {counted_names(unknown)}.")
+    if layout is None and all(label != BACKGROUND for _, label in inside):
         notices.append(
             f"No event is named {BACKGROUND}, so all images count as targets. "
             f"Name the others with --events NAME={BACKGROUND}."
         )
+    spoiled = _BadSpans(bad)
+    marks = [_mark(e, label, source.rate, usable=not spoiled.touch(e)) for e, label in inside]
     return sorted(marks, key=lambda mark: mark.sample), notices
 
 
-def describe_events(events: Sequence[Event]) -> str:
-    """A sentence that lists the commonest event names, for error messages."""
-    if not events:
-        return "It has no annotations, markers or triggers."
-    return f"Its events are named {_names(events)}."
-
-
-def _names(events: Sequence[Event]) -> str:
+def counted_names(events: Sequence[Event], limit: int = 8) -> str:
+    """The commonest names with their counts."""
     counts = Counter(event.name for event in events).most_common()
-    return ", ".join(repr(name[:30]) for name, _ in counts[:8]) + " and more" * (len(counts) > 8)
+    listed = ", ".join(f"{name[:40]!r} ({count})" for name, count in counts[:limit])
+    return listed + f" and {len(counts) - limit} other names" * (len(counts) > limit)
+
+
+def _understand(
+    events: Sequence[Event], event_map: EventMap, layout: Layout | None, *, named: bool
+) -> tuple[list[Labelled], list[Event]]:
+    """The events of one origin that have a label, and those that have none.
+
+    `named`: the reader of a known data set has named the events after its keys, digits included.
+    """
+    own = _from_markers(events)
+    labelled: list[Labelled] = []
+    numerals: list[Labelled] = []  # labelled only by a number that the user did not explain
+    unknown = []
+    for event in events if own is None else own:
+        meaning = event_map.meaning(event)
+        if meaning == "" or not event.name or (meaning is None and _is_bad(event)):
+            continue
+        name = bare(event.name) if meaning is None else meaning
+        label = _image_class(name) if layout is None else _key(name, event, layout)
+        unexplained = meaning is None and own is None and (event.trigger or not named)
+        is_code = unexplained and code_of(name) is not None and (layout is None or name.isdecimal())
+        if is_code and (event.trigger or event_map.names_codes or name != event.name.strip()):
+            label = None
+        if label is not None or (name == _FREE_CHOICE and layout is not None):
+            (numerals if is_code else labelled).append((event, label))
+        else:
+            unknown.append(event)
+    if not _are_digit_keys(labelled, unknown, layout):
+        return labelled, unknown + [event for event, _ in numerals]
+    return sorted(labelled + numerals, key=lambda pair: pair[0].time), unknown
+
+
+def _are_digit_keys(labelled: list[Labelled], unknown: list[Event], layout: Layout | None) -> bool:
+    """Whether bare numbers name keys: if most keys are numbers, or among the names of others."""
+    if layout is None:
+        return False
+    codes = {event.name for event in unknown if event.name.strip().isdecimal()}
+    others = {label for _, label in labelled if label != IDLE}
+    return 2 * sum(map(str.isdecimal, layout.labels)) > len(layout.labels) or len(others) > len(
+        codes
+    )
+
+
+def _no_trials(source: SourceFile, layout: Layout | None) -> str:
+    if not source.events:
+        return "It has no annotations, markers or triggers. --events can name a file of them."
+    found = f"Its events are named {counted_names(source.events)}."
+    if layout is None:
+        return f"{found} Say what they mean, such as --events 1=background,2=car."
+    example = f"--events 1={layout.labels[0]},2={layout.labels[1]}"
+    if any(code_of(event.name) for event in source.events):
+        return (
+            f"{found} A bare number can be a code for any key, so say what each means ({example}). "
+            f'If they are the digit keys of layout {layout.name}, say so with --events "*=*".'
+        )
+    return (
+        f"{found} None is a key of layout {layout.name}. Give the right --layout, or say what the "
+        f"events mean ({example}), or try --task async or rsvp."
+    )
+
+
+def _outside(events: Sequence[Event], inside: int, seconds: float) -> str:
+    """Says how many events have no EEG, and blames the clocks if they lie far from it."""
+    first, last = events[0].time, events[-1].time
+    if not inside and (first > seconds or last < 0):
+        apart = float(f"{(first + last - seconds) / 2:.3g}")
+        distance = f"{abs(apart):,.0f} s {'later' if apart > 0 else 'earlier'}"
+        return (
+            f"All {len(events)} of its events lie outside the EEG, about {distance}, "
+            "so the two were stamped by different clocks or in different units. "
+            "Make both programs use LSL's clock; in a table, give onsets in seconds."
+        )
+    overhang = max(last - seconds, -first)
+    shifted = overhang > 0 and (first > overhang if last > seconds else seconds - last > overhang)
+    return (
+        f"Events that lie outside the EEG are left out: {len(events) - inside} of {len(events)}."
+    ) + (
+        " As much EEG at the other end has no events, so the two may have been stamped by "
+        "different clocks, which would make every score wrong."
+    ) * shifted
 
 
 def _mark(event: Event, label: str | None, rate: float, *, usable: bool) -> Mark:
@@ -82,69 +171,58 @@ def _mark(event: Event, label: str | None, rate: float, *, usable: bool) -> Mark
         time=event.time,
         label=label,
         offset=late / rate if late > _SAME_SAMPLE else 0.0,
-        seconds=event.seconds,
+        seconds=event.seconds if (event.seconds or 0) > _PULSE else None,
         block=event.block,
         usable=usable,
     )
 
 
-def _plain(name: str) -> str:
-    code = _CODE.fullmatch(name.strip())
-    return (code[1].lstrip("0") or "0") if code else " ".join(name.casefold().split())
-
-
-def _renamed(events: Sequence[Event], names: Mapping[str, str]) -> list[Event]:
-    """Once the user names any number, the other numbers are codes too, and not digit keys."""
-    meanings = {_plain(name): label for name, label in names.items()}
-    coded = any(name.isdecimal() for name in meanings)
-    kept = []
-    for event in events:
-        name = _plain(event.name)
-        if name in meanings:
-            kept.append(replace(event, name=meanings[name]))
-        elif not event.trigger and not (coded and name.isdecimal()):
-            kept.append(event)
-    return [event for event in kept if event.name]
-
-
-def _from_markers(events: Sequence[Event]) -> Sequence[Event]:
-    """Trials and images from the speller's own markers, as another recorder saved them."""
-    if not any(event.name == _FREE_CHOICE or event.name.startswith("image/") for event in events):
-        return events
+def _from_markers(events: Sequence[Event]) -> list[Event] | None:
+    """Trials and images from the speller's own markers; None if these are not such markers."""
+    if not any(bare(e.name) == _FREE_CHOICE or bare(e.name).startswith("image/") for e in events):
+        return None
     found: list[Event] = []
     cue, block = _FREE_CHOICE, 0
     for event in events:
-        match event.name.split("/", 1):
+        match bare(event.name).split("/", 1):
             case ["block", "start"]:
                 block += 1
             case ["cue", label]:
                 cue = label
             case ["flicker", "start"]:
-                found.append(replace(event, name=cue, block=block))
+                found.append(replace(event, name=cue, block=event.block or block, standard=True))
                 cue = _FREE_CHOICE
-            case ["flicker", "stop"] if found:
+            case ["flicker", "stop"] if found and found[-1].seconds is None:
                 found[-1] = replace(found[-1], seconds=event.time - found[-1].time)
             case ["image", label]:
-                found.append(replace(event, name=label, block=block))
+                found.append(replace(event, name=label, block=event.block or block, standard=True))
     return found
 
 
-def _is_bad(name: str) -> bool:
-    return re.match(r"bad(?![a-z])", name, re.IGNORECASE) is not None  # MNE's "BAD_blink"
+def _is_bad(event: Event) -> bool:
+    """Whether it is a span that MNE would reject, such as "BAD_blink"."""
+    bad = re.match(r"bad(?![a-z])", event.name, re.IGNORECASE) is not None
+    return bad and (event.standard or not event.column)
 
 
-def _overlap(event: Event, span: Event) -> bool:
-    return -(span.seconds or 0) <= span.time - event.time < (event.seconds or _SCORED_SECONDS)
+class _BadSpans:
+    def __init__(self, spans: Sequence[Event]) -> None:
+        ordered = sorted(spans, key=lambda span: span.time)
+        self._starts = [span.time for span in ordered]
+        self._latest_ends = list(accumulate((s.time + (s.seconds or 0) for s in ordered), max))
+
+    def touch(self, event: Event) -> bool:
+        begun = bisect_left(self._starts, event.time + (event.seconds or _SCORED_SECONDS))
+        return begun > 0 and self._latest_ends[begun - 1] >= event.time
 
 
-def _key(event: Event, layout: Layout) -> str | None:
-    name = event.name.strip() or event.name  # a lone space names the space key
+def _key(name: str, event: Event, layout: Layout) -> str | None:
     if (index := layout.find(name)) is not None:
         return layout.labels[index]
     return IDLE if name.casefold() == IDLE and event.seconds else None
 
 
 def _image_class(name: str) -> str | None:
-    if name == _FREE_CHOICE:
+    if name == _FREE_CHOICE or not name.strip():
         return None
-    return BACKGROUND if name.strip().casefold() == BACKGROUND else name.strip()
+    return BACKGROUND if name.casefold() == BACKGROUND else name

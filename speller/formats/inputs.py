@@ -8,13 +8,25 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from speller.errors import UserError
-from speller.recording.folder import SETTINGS, XDF
+from speller.formats.exported import is_export
+from speller.formats.moabb_sets import is_moabb, moabb_subjects
+from speller.recording.folder import PART, SETTINGS, XDF
+from speller.recording.parts import part_folders
 
 PathLike = str | os.PathLike[str]
 
+NEURACLE_DATA, NEURACLE_EVENTS = "data.bdf", "evt.bdf"  # the two files of one recording
+TEXT_ENDINGS = (".txt", ".csv", ".tsv")
+
 _BLOCK = re.compile(r"block.*\.pkl", re.I)
 _FOLDER_FORMATS = (".mff", ".ds")  # one recording each, to MNE
-_ENDINGS = (".fif", ".fif.gz", ".xdf", ".xdfz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt")
+_ENDINGS = (
+    *(".fif", ".fif.gz", ".xdf", ".xdfz", ".xdf.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set"),
+    *(".cnt", ".mat"),
+)
+_SAMPLE_TEXT = re.compile(rb"(\xef\xbb\xbf)?\"?(%OpenBCI|timestamps\b)|([-.\d]+[\t,]){4,}1\d{9}\.")
+_BIDS_ROOT = "dataset_description.json"
+_NOT_RAW = ("code", "derivatives", "sourcedata", "stimuli")  # folders of a BIDS data set
 _NOT_EEG = ("freq_phase.mat",)  # lies among the Benchmark's files
 _SUBJECT = re.compile(r"(?<![a-z])(sub-[a-z0-9]+|(subject|subj|sub|s|p(?!300))[-_]?\d+)", re.I)
 _AFTER_NAME = re.compile(r"(^|[-_ ])((run|block|ses|session)[-_ ]?\d|(raw|epo|eeg)\b).*", re.I)
@@ -23,6 +35,23 @@ _AFTER_NAME = re.compile(r"(^|[-_ ])((run|block|ses|session)[-_ ]?\d|(raw|epo|ee
 def is_run(path: Path) -> bool:
     """Whether `path` is the folder of one of our own runs."""
     return path.is_dir() and (path / SETTINGS).is_file()
+
+
+def is_part(path: Path) -> bool:
+    """Whether `path` is RUN/part-N, which stands for the blocks of one decoder and layout."""
+    return re.fullmatch(rf"{PART}\d+", path.name) is not None and is_run(path.parent)
+
+
+def keeps_task(path: Path) -> bool:
+    """Whether a recording says itself which task it is of: our own runs and their exports do."""
+    return is_run(path) or is_part(path) or is_export(path)
+
+
+def bids_folders(path: Path) -> list[Path]:
+    """A file's own folder and, in a BIDS data set, those above it up to the root."""
+    folders = list(path.absolute().parents[:4])
+    roots = [i for i, folder in enumerate(folders) if (folder / _BIDS_ROOT).is_file()]
+    return folders[: roots[0] + 1 if roots else 1]
 
 
 def contest_blocks(path: Path) -> list[Path]:
@@ -34,13 +63,23 @@ def contest_blocks(path: Path) -> list[Path]:
 
 def find_recordings(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     """One path a recording. Folders are searched, and wildcards that a shell left are filled."""
-    found = []
+    found: list[Path] = []
+    by_companion: set[Path] = set()
     for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        if is_moabb(given):
+            found += moabb_subjects(given)
+            continue
         for path in _matches(Path(given)):
             if path.name == XDF and is_run(path.parent):
-                found.append(path.parent)
+                found += _parts(path.parent)
+            elif is_part(path):
+                found.append(path)
             elif not path.is_dir():
-                found += [] if path.name.lower() in _NOT_EEG else [path]
+                main = _main_file(path)
+                # A wildcard gives each file of a recording that has several.
+                again = main in found and (main != path or main in by_companion)
+                by_companion |= {main} if main != path else set()
+                found += [] if again or path.name.lower() in _NOT_EEG else [main]
             elif inside := _search(path):
                 found += inside
             else:
@@ -55,7 +94,8 @@ def subject_of(path: Path) -> str:
     folder = path.resolve().parent.name
     if found := _SUBJECT.search(path.name) or _SUBJECT.fullmatch(folder):
         return found[0]
-    return _AFTER_NAME.sub("", path.stem) or folder
+    unnamed = path.name.lower() == NEURACLE_DATA
+    return folder if unnamed else _AFTER_NAME.sub("", path.stem) or folder
 
 
 def check_destination(path: Path, *, option: str, ending: tuple[str, ...] = ()) -> None:
@@ -73,7 +113,7 @@ def check_destination(path: Path, *, option: str, ending: tuple[str, ...] = ()) 
 
 
 def _matches(path: Path) -> list[Path]:
-    if path.exists():
+    if path.exists() or is_part(path):
         return [path]
     if matches := sorted(map(Path, glob.glob(str(path))), key=_natural):  # noqa: PTH207
         return matches
@@ -81,16 +121,52 @@ def _matches(path: Path) -> list[Path]:
 
 
 def _search(folder: Path) -> list[Path]:
-    if is_run(folder) or folder.suffix.lower() in _FOLDER_FORMATS or contest_blocks(folder):
+    if is_run(folder):
+        return _parts(folder)
+    if folder.suffix.lower() in _FOLDER_FORMATS or contest_blocks(folder):
         return [folder]
-    found = []
-    for path in _listed(folder):
-        name = path.name.lower()
+    found, paths = [], _listed(folder)
+    names = [path.name.lower() for path in paths]
+    # The OpenBCI GUI saves each recording twice, the second time through BrainFlow.
+    twice = any(name.startswith("openbci-raw") for name in names)
+    for path, name in zip(paths, names, strict=True):
         if path.is_dir():
-            found += _search(path)
-        elif name.endswith((*_ENDINGS, ".mat")) and name not in _NOT_EEG:
+            found += [] if _BIDS_ROOT in names and name in _NOT_RAW else _search(path)
+        elif (
+            name in _NOT_EEG
+            or _main_file(path) != path
+            or (twice and name.startswith("brainflow-raw"))
+        ):
+            continue
+        elif name.endswith(_ENDINGS) or (name.endswith(TEXT_ENDINGS) and _holds_samples(path)):
             found.append(path)
     return found
+
+
+def _parts(run: Path) -> list[Path]:
+    try:
+        return part_folders(run)
+    except UserError:  # reading the run will say what is wrong with it
+        return [run]
+
+
+def _main_file(path: Path) -> Path:
+    """The file that stands for a recording of several."""
+    if path.name.lower() == NEURACLE_EVENTS:
+        main = path.with_name(NEURACLE_DATA)
+    else:
+        ending = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(path.suffix.lower())
+        main = path.with_suffix(ending) if ending else path
+    return main if main.is_file() else path
+
+
+def _holds_samples(path: Path) -> bool:
+    """Whether a text file begins as those of the OpenBCI GUI, muselsl and BrainFlow do."""
+    try:
+        with path.open("rb") as file:
+            return _SAMPLE_TEXT.match(file.read(4096)) is not None
+    except OSError:
+        return False
 
 
 def _listed(folder: Path) -> list[Path]:

@@ -5,7 +5,9 @@ THU RSVP benchmark (Zhang et al. 2020).
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from string import ascii_uppercase, digits
 from typing import Any
 
 import numpy as np
@@ -22,15 +24,25 @@ NEUROSCAN = (  # noqa: SIM905
     "C1 CZ C2 C4 C6 T8 M1 TP7 CP5 CP3 CP1 CPZ CP2 CP4 CP6 TP8 M2 P7 P5 P3 P1 PZ P2 P4 P6 P8 PO7 "
     "PO5 PO3 POZ PO4 PO6 PO8 CB1 O1 OZ O2 CB2"
 ).split()
+_VARIABLES = (
+    "data",
+    "data/EEG",
+    "eeg",
+    "EEGdata1",
+    "EEGdata2",
+    "trigger_positions",
+    "class_labels",
+)
 _MASTOIDS = ("M1", "M2")
 _RATE = 250.0  # all but the 12-target set
 _ONSET = 125  # Benchmark and BETA keep 0.5 s before and after the flicker
 _BENCHMARK_HZ = [8 + column + 0.2 * row for row in range(5) for column in range(8)]
 _BETA_HZ = [8 + 0.2 * ((i + 3) % 40) for i in range(40)]
+_BETA_KEYS = (*ascii_uppercase, *digits, "space", "dot", "comma", "backspace")
 
 _TWELVE_CHANNELS = ("PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2")
 _TWELVE_RATE, _TWELVE_ONSET, _TWELVE_FLICKER = 256.0, 38, 4.0
-_TWELVE_KEYS = Layout(
+TWELVE_KEYS = Layout(
     "12 targets",
     tuple(
         Key(f"k{3 * row + column + 1:02}", 9.25 + 2 * column + row / 2, row / 2, row, column)
@@ -42,36 +54,43 @@ _TWELVE_KEYS = Layout(
 
 def open_matlab(path: Path) -> SourceFile | None:
     """Open one subject's file; None if it belongs to none of the four sets."""
-    try:
-        content = loadmat(path, struct_as_record=False)
-    except NotImplementedError as error:
-        raise UserError(
-            f"{path} is in MATLAB's format 7.3, which speller does not read. "
-            "Load it in MATLAB and save it again with the option -v7."
-        ) from error
+    content = _variables(path)
     if "EEGdata1" in content:
         return _thu(content)
     if "eeg" in content:
         trials = _trials(path, content["eeg"], (12, 8, None, None)).transpose(3, 0, 1, 2)
         return _joined(
             trials,
-            _TWELVE_KEYS,
-            _TWELVE_KEYS.frequencies.tolist(),
+            TWELVE_KEYS,
+            TWELVE_KEYS.frequencies.tolist(),
             labels=_TWELVE_CHANNELS,
             rate=_TWELVE_RATE,
             onset=_TWELVE_ONSET,
             flicker=_TWELVE_FLICKER,
         )
-    if "data" not in content:
-        return None
-    data = content["data"]
-    if data.dtype != object:
-        trials = _trials(path, data, (64, None, 40, None)).transpose(3, 2, 0, 1)
-        return _forty(trials, "alphabetical", _BENCHMARK_HZ)
-    if not hasattr(data.flat[0], "EEG"):
-        return None
-    trials = _trials(path, data.flat[0].EEG, (64, None, None, 40)).transpose(2, 3, 0, 1)
-    return _forty(trials, "qwerty", _BETA_HZ)
+    if "data" in content:
+        trials = _trials(path, content["data"], (64, None, 40, None)).transpose(3, 2, 0, 1)
+        return _forty(trials, load_layout("alphabetical"), _BENCHMARK_HZ)
+    if "data/EEG" in content:
+        trials = _trials(path, content["data/EEG"], (64, None, None, 40)).transpose(2, 3, 0, 1)
+        return _forty(trials, _beta_keyboard(), _BETA_HZ)
+    return None
+
+
+def _variables(path: Path) -> dict[str, Array]:
+    """The arrays that the four sets use. The field EEG of a struct `data` is "data/EEG"."""
+    try:
+        content = loadmat(path, struct_as_record=False)
+    except NotImplementedError:  # format 7.3 is HDF5, with the axes in reverse order
+        import h5py
+
+        with h5py.File(path, "r") as file:
+            items = {name: file.get(name) for name in _VARIABLES}
+            content = {n: item[()].T for n, item in items.items() if isinstance(item, h5py.Dataset)}
+    if "data" in content and content["data"].dtype == object and content["data"].size:
+        content["data/EEG"] = getattr(content["data"].flat[0], "EEG", None)
+    arrays = {name: np.asarray(content.get(name)) for name in _VARIABLES}
+    return {name: array for name, array in arrays.items() if array.dtype.kind in "fiu"}
 
 
 def _trials(path: Path, array: Array, shape: tuple[int | None, ...]) -> Array:
@@ -88,11 +107,22 @@ def _trials(path: Path, array: Array, shape: tuple[int | None, ...]) -> Array:
     return array
 
 
-def _forty(trials: Array, layout: str, frequencies: Sequence[float]) -> SourceFile:
+def _beta_keyboard() -> Layout:
+    """Which character had which frequency is reconstructed from the paper's figure."""
+    hz = dict(zip(_BETA_KEYS, _BETA_HZ, strict=True))
+    keys = (
+        replace(key, frequency_hz=round(f, 1), phase_pi=round((f - 8) / 0.2) % 4 / 2)
+        for key in load_layout("qwerty").keys
+        for f in [hz[key.label]]
+    )
+    return Layout("BETA", tuple(keys))
+
+
+def _forty(trials: Array, layout: Layout, frequencies: Sequence[float]) -> SourceFile:
     flicker = (trials.shape[3] - 2 * _ONSET) / _RATE
     return _joined(
         trials,
-        load_layout(layout),
+        layout,
         frequencies,
         labels=NEUROSCAN,
         rate=_RATE,
@@ -137,6 +167,7 @@ def _joined(
         ],
         breaks=tuple(range(length, length * len(order), length)),
         layout=layout,
+        format="MATLAB, a published SSVEP data set",
     )
 
 
@@ -167,4 +198,5 @@ def _thu(content: dict[str, Any]) -> SourceFile:
         load=lambda picks: np.hstack([block[picks] for block in blocks], dtype=np.float64),
         events=events,
         breaks=tuple(firsts[1:]),
+        format="MATLAB, the THU RSVP benchmark",
     )

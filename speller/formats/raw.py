@@ -10,12 +10,13 @@ import numpy as np
 from decoders.filters import Conditioner
 from decoders.setup import Array
 from speller.acquisition import quality
-from speller.acquisition.channels import eeg_channels
+from speller.acquisition.channels import eeg_channels, trigger_channels
+from speller.formats.mne_files import GAP
+from speller.formats.source import EXCERPT, middle
 from speller.recording.runs import Run
 
-EXCERPT = 10.0  # seconds from which the unit and the mains frequency are judged
 NEAR = 1.0  # seconds; a marker further than this from any sample has no place in the EEG
-GAP, MISSING = "BAD_ACQ_SKIP", "BAD_NAN"  # MNE leaves out epochs that touch these
+MISSING = "BAD_NAN"  # MNE leaves out epochs that touch this, or a GAP
 
 
 def as_raw(run: Run) -> tuple[mne.io.RawArray, list[str]]:
@@ -25,10 +26,10 @@ def as_raw(run: Run) -> tuple[mne.io.RawArray, list[str]]:
     data[np.isinf(data)] = np.nan
     names = dict(enumerate(facts.labels)) | dict(zip(decoded.picks, decoded.labels, strict=True))
     labels = list(names.values())
-    start = max(0, round((len(times) - EXCERPT * facts.rate) / 2))
-    excerpt = data[:, start : start + round(EXCERPT * facts.rate)].copy()
+    excerpt = data[:, middle(len(times), facts.rate)].copy()
     counters = np.flatnonzero(quality.counters(excerpt)).tolist()
-    eeg = sorted({*eeg_channels(labels, facts.types)}.difference(counters).union(decoded.picks))
+    others = {*counters, *trigger_channels(data, labels, more_to_come=False)}
+    eeg = sorted({*eeg_channels(labels, facts.types)}.difference(others).union(decoded.picks))
     unit = quality.true_unit(excerpt[eeg], facts.rate)
     for row in eeg:
         data[row] *= quality.MICROVOLTS_IN[unit] * 1e-6
@@ -42,7 +43,8 @@ def as_raw(run: Run) -> tuple[mne.io.RawArray, list[str]]:
             datetime.fromisoformat(str(run.settings["run"]["started"])).astimezone(UTC)
         )
 
-    events, unplaced = _marker_events(run.markers(), times)
+    latency = run.settings["decoder"].get("latency_seconds", 0.0)
+    events, unplaced = _marker_events([(t + latency, text) for t, text in run.markers()], times)
     events += [(sample, 1, GAP) for sample in run.breaks() if sample < len(times)]
     events += _missing_events(data[list(decoded.picks)])
     onsets, lengths, texts = zip(*events, strict=True) if events else ((), (), ())
@@ -52,7 +54,7 @@ def as_raw(run: Run) -> tuple[mne.io.RawArray, list[str]]:
     notices = [f"To judge by its size, the EEG was sent in {unit}."] * (unit != "microvolts")
     if unplaced:
         notices.append(f"Markers left out because there is no EEG at their time: {unplaced}.")
-    return raw, notices
+    return raw, [*run.notices, *notices]
 
 
 def _marker_events(

@@ -1,20 +1,34 @@
 """Any recording, ours or foreign, as a `Recording`."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from decoders.setup import Array
 from decoders.tasks import Task
 from speller.acquisition.channels import ChannelChoice, choose
 from speller.errors import UserError
-from speller.formats.events import describe_events, find_marks
-from speller.formats.inputs import PathLike, contest_blocks, find_recordings, is_run, subject_of
+from speller.formats.content import TRIGGER, dead_spans
+from speller.formats.event_names import EVENT_FILE
+from speller.formats.events import find_marks
+from speller.formats.exported import ExportedRun, ExportSettings, is_export
+from speller.formats.inputs import (
+    PathLike,
+    bids_folders,
+    find_recordings,
+    is_part,
+    is_run,
+    subject_of,
+)
+from speller.formats.opening import open_source, quoted, refusing
+from speller.formats.origins import UnclearEventsError
 from speller.formats.source import SourceFile
+from speller.recording.design import schedule
+from speller.recording.parts import open_run
 from speller.recording.recording import IDLE, Live, Mark, Recording
-from speller.recording.runs import read_run
+from speller.recording.runs import Run
 from speller.settings.layouts import load_layout
 from stimuli.layout import Layout
 
@@ -35,73 +49,57 @@ class Reader:
 
     def read(self, path: Path) -> Recording:
         """Read one path of `find_recordings`."""
-        if is_run(path):
-            return self._run(path)
+        if run := self.own_run(path):
+            return self._run(path, run)
+        source = self.open(path)
         try:
-            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # MNE's advice
-                return self._foreign(path, self._open(path))
-        except UserError:
-            raise
-        except Exception as error:  # the libraries raise every kind of error on a damaged file
-            cause = " ".join(str(error).split())[:200] or "it is in no known format"
+            return self.understand(path, source)
+        except UserError as error:
             raise UserError(
-                f"{path} cannot be read as EEG: {cause.rstrip('.')}. Check that it is whole, and a "
-                "run folder, FIF, EDF, BDF, BrainVision, EEGLAB, XDF or known data set file."
+                f"{error} `speller inspect {quoted(path)}` shows what it holds."
             ) from error
 
-    def _run(self, path: Path) -> Recording:
-        run = read_run(path, channels=self.channels)
-        task = run.live.task if run.live else None
-        if self.task is not None and task is not None and (self.task == "rsvp") != (task == "rsvp"):
-            raise UserError(f"{path} is a run of the {task} task. Use --task {task}.")
-        if self.layout is None or run.layout is None or self.layout.keys == run.layout.keys:
-            return run
-        marks = _relabelled(path, run.marks, run.layout, self.layout)
-        live = _without_priors(run.live) if run.live else None
-        return replace(run, marks=marks, layout=self.layout, live=live)
+    def own_run(self, path: Path) -> Run | None:
+        """The run that `path` is, or is the export of; None for a foreign file."""
+        if is_run(path) or is_part(path):
+            return open_run(path)
+        exact = is_export(path) and ExportSettings(path).replays and not self.events
+        return ExportedRun(path, self.open(path)) if exact else None
 
-    def _open(self, path: Path) -> SourceFile:
-        """Each reader is imported only if needed, as its library is slow to load."""
-        name = path.name.lower()
-        if blocks := contest_blocks(path):
-            from speller.formats.contest import open_contest
+    def open(self, path: Path) -> SourceFile:
+        """What a foreign file holds."""
+        return open_source(path, task=self.task or "ssvep", events=self.events, stream=self.stream)
 
-            return open_contest(blocks, task=self.task or "ssvep", named_codes=bool(self.events))
-        if name.endswith((".xdf", ".xdfz", ".xdf.gz")):
-            from speller.formats.xdf_files import open_xdf
-
-            return open_xdf(path, stream=self.stream)
-        if name.endswith(".mat"):
-            from speller.formats.matlab_sets import open_matlab
-
-            if source := open_matlab(path):
-                return source
-            raise UserError(
-                f"{path} is a MATLAB file, but not of the Benchmark, BETA, 12-target or THU RSVP "
-                "data sets. Convert it to FIF, for instance with MNE."
-            )
-        if name.endswith((".eeg", ".vmrk")) and path.with_suffix(".vhdr").is_file():
-            path = path.with_suffix(".vhdr")  # BrainVision's three files are one recording
-        from speller.formats.mne_files import open_mne
-
-        return open_mne(path)
-
-    def _foreign(self, path: Path, source: SourceFile) -> Recording:
+    def understand(self, path: Path, source: SourceFile) -> Recording:
+        """Choose the channels of an opened file, and turn its events into marks."""
         task = self.task or "ssvep"
         if source.rate < LOWEST_RATE:
             raise UserError(
                 f"{path} has a sampling rate of {source.rate:g} Hz, which is too low for EEG. "
                 f"Decoding needs at least {LOWEST_RATE} Hz."
             )
-        choice = self._choose(path, source, task)
-        data = np.ascontiguousarray(source.load(list(choice.picks)), dtype=np.float64)
-        layout, layout_notices = (None, []) if task == "rsvp" else self._layout(path, source)
+        choice = self.choose(path, source)
+        with refusing(path):
+            data = np.ascontiguousarray(source.load(list(choice.picks)), dtype=np.float64)
+        source = _checked(source, data)
+        layout, layout_notices = (None, []) if task == "rsvp" else self.layout_of(path, source)
         self._check_event_labels(layout)
-        marks, notices = find_marks(source, samples=data.shape[1], layout=layout, names=self.events)
-        _check_marks(path, source, marks, task, layout)
+        try:
+            marks, notices = find_marks(
+                source,
+                samples=data.shape[1],
+                layout=layout,
+                names=self.events,
+                needed=task != "async",
+            )
+        except UnclearEventsError as error:
+            what = "images" if layout is None else "trials"
+            problem = " ".join([str(error), *source.notices])
+            raise UserError(f"{path} has no {what} that can be scored. {problem}") from error
         if self.layout is not None and layout is not None and layout != self.layout:
             marks, layout = list(_relabelled(path, marks, layout, self.layout)), self.layout
-        return Recording(
+        notices += _cut_trials(source, marks) if layout else []
+        recording = Recording(
             path=path,
             rate=source.rate,
             channels=tuple(choice.labels),
@@ -114,27 +112,51 @@ class Reader:
             simulated=source.simulated,
             notices=(*source.notices, *choice.notices, *layout_notices, *notices),
         )
+        return ExportSettings(path).completed(recording) if is_export(path) else recording
 
-    def _choose(self, path: Path, source: SourceFile, task: Task) -> ChannelChoice:
+    def choose(self, path: Path, source: SourceFile) -> ChannelChoice:
+        """The channels to decode."""
         wanted = self.channels
         if wanted is None and self.usual_channels and {*self.usual_channels} <= {*source.labels}:
             wanted = ",".join(self.usual_channels)
         try:
-            return choose(source.labels, source.types, task=task, wanted=wanted)
+            choice = choose(source.labels, source.types, task=self.task or "ssvep", wanted=wanted)
         except UserError as error:
             raise UserError(f"{path}: {error}") from error
+        leaks = [
+            f"Channel {source.labels[pick]} holds trigger codes, which can give the answers away "
+            "and make the scores too high. Leave it out of --channels."
+            for pick in choice.picks
+            if source.types[pick] == TRIGGER
+        ]
+        return replace(choice, notices=(*choice.notices, *leaks))
 
-    def _layout(self, path: Path, source: SourceFile) -> tuple[Layout, list[str]]:
-        """The layout whose labels name the file's events."""
-        if layout := source.layout or self.layout:
+    def layout_of(self, path: Path, source: SourceFile) -> tuple[Layout, list[str]]:
+        """The layout whose labels name the file's events, and notices."""
+        own = ExportSettings(path).layout() if is_export(path) else source.layout
+        if layout := own or self.layout:
             return layout, []
-        if (beside := path.parent / "layout.csv").is_file():
-            return load_layout(beside), [f"Using the layout in {beside}."]
+        for folder in (path.parent, *bids_folders(path)[1:]):
+            if (beside := folder / "layout.csv").is_file():
+                return load_layout(beside), [f"Using the layout in {beside}."]
         return load_layout(None), []
 
+    def _run(self, path: Path, own: Run) -> Recording:
+        run = own.recording(channels=self.channels)
+        run = replace(run, practice=frozenset(b.block for b in schedule(own) if b.practice))
+        task = run.live.task if run.live else None
+        if self.task is not None and task is not None and (self.task == "rsvp") != (task == "rsvp"):
+            raise UserError(f"{path} is a run of the {task} task. Use --task {task}.")
+        if self.layout is None or run.layout is None or self.layout.keys == run.layout.keys:
+            return run
+        marks = _relabelled(path, run.marks, run.layout, self.layout)
+        live = _without_priors(run.live) if run.live else None
+        return replace(run, marks=marks, layout=self.layout, live=live)
+
     def _check_event_labels(self, layout: Layout | None) -> None:
-        for label in self.events.values():
-            if layout and label.casefold() not in ("", IDLE) and layout.find(label) is None:
+        for name, label in self.events.items():
+            plain = name != EVENT_FILE and "*" not in label and label.casefold() not in ("", IDLE)
+            if layout and plain and layout.find(label) is None:
                 raise UserError(
                     f"--events names {label!r}, which is no key of layout {layout.name}. "
                     f"Use {IDLE} or one of: {' '.join(layout.labels)}."
@@ -154,21 +176,30 @@ def read_recordings(
     return [reader.read(path) for path in find_recordings(paths)]
 
 
-def _check_marks(
-    path: Path, source: SourceFile, marks: Sequence[Mark], task: Task, layout: Layout | None
-) -> None:
-    found = " ".join([describe_events(source.events), *source.notices])
-    if layout is None and not marks:
-        raise UserError(
-            f"{path} has no images within its EEG. {found} If they are triggers, say what they "
-            "mean with --events, such as --events 1=background,2=car."
-        )
-    if layout is not None and task == "ssvep" and all(mark.label == IDLE for mark in marks):
-        raise UserError(
-            f"{path} has no trials: none of its events within the EEG is named like a key of "
-            f"layout {layout.name}. {found} Give the right --layout, or say what the events mean "
-            f"(--events 1={layout.labels[0]},2={layout.labels[1]}), or try --task async or rsvp."
-        )
+def _checked(source: SourceFile, data: Array) -> SourceFile:
+    """The file, with what its loaded `data` shows: how long it is, and where it is dead."""
+    breaks = tuple(at for at in source.breaks if at < data.shape[1])
+    source = replace(source, breaks=breaks, starts=source.starts[: len(breaks) + 1])
+    if not (dead := dead_spans(source, data)):
+        return source
+    notice = (
+        f"All channels stand still for {sum(span.seconds or 0 for span in dead):.1f} s in all, "
+        f"first at {dead[0].time:.1f} s, so the EEG is missing or damaged there. Trials at those "
+        "times are scored, but not learned from."
+    )
+    return replace(source, events=[*source.events, *dead], notices=(*source.notices, notice))
+
+
+def _cut_trials(source: SourceFile, marks: Sequence[Mark]) -> list[str]:
+    """Says how many trials a break ends within their first second, unless all are so short."""
+    edges = np.array([*source.breaks, np.inf])
+    samples = np.array([mark.sample for mark in marks], dtype=np.int64)
+    left = (edges[np.searchsorted(edges, samples, side="right")] - samples) / source.rate
+    cut = sum(
+        seconds < min(1, mark.seconds or 1) for mark, seconds in zip(marks, left, strict=True)
+    )
+    notice = f"Trials that a break cuts short, and that are scored on what is left: {cut}."
+    return [notice] if 0 < cut < len(marks) - 1 else []
 
 
 def _relabelled(path: Path, marks: Sequence[Mark], shown: Layout, new: Layout) -> tuple[Mark, ...]:

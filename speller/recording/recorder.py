@@ -1,6 +1,5 @@
 """Writes a run to its folder as it happens, from a thread of its own."""
 
-import math
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -88,8 +87,7 @@ class Recorder:
         self._queue(self._texts, (text, time))
 
     def flip(self, flip: Flip) -> None:
-        flicker_time = math.nan if flip.flicker_time is None else flip.flicker_time
-        self._queue(self._flips, (flip.time, flip.refresh, flip.dropped, flicker_time, flip.patch))
+        self._queue(self._flips, streams.encode_flip(flip))
 
     def call(self, call: Call) -> None:
         self._queue(self._texts, call)

@@ -11,6 +11,8 @@ from stimuli.layout import Layout
 
 IDLE = "idle"
 
+CallKind = Literal["start", "finish", "image", "restart", "flicker", "prior", "model", "part"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Mark:
@@ -34,7 +36,7 @@ class Mark:
 class Call:
     """Something a decoder is told, other than EEG, just before it is fed `sample`."""
 
-    kind: Literal["start", "finish", "image", "restart", "flicker", "prior", "model", "part"]
+    kind: CallKind
     sample: int
     seconds: float | None = None  # start: the limit. flicker: flicker time at `sample`
     offset: float = 0.0  # start
@@ -54,6 +56,7 @@ class Live:
     window: float | None
     false_per_minute: float
     calls: tuple[Call, ...]
+    learned: Path = Path()  # the model that a "model" call switches to
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -77,7 +80,12 @@ class Recording:
 
     def time_of(self, sample: int) -> float:
         """Seconds from the file's start to a sample, counting the time lost in breaks."""
-        if not self.starts:
-            return sample / self.rate
-        part = bisect_right(self.breaks, sample)
-        return self.starts[part] + (sample - (0, *self.breaks)[part]) / self.rate
+        return time_of(sample, self.rate, self.breaks, self.starts)
+
+
+def time_of(sample: int, rate: float, breaks: tuple[int, ...], starts: tuple[float, ...]) -> float:
+    """The time of a sample, given that of sample 0 and of each break if they are known."""
+    if not starts:
+        return sample / rate
+    part = bisect_right(breaks, sample)
+    return starts[part] + (sample - (breaks[part - 1] if part else 0)) / rate

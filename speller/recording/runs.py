@@ -1,19 +1,21 @@
 """Reads a run folder, whether the run ended, was killed, or is still going on."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from decoders.setup import Array
 from speller.acquisition.channels import ChannelChoice, choose
 from speller.acquisition.stream import Facts
 from speller.errors import UserError
-from speller.recording import streams, tsv
-from speller.recording.folder import SETTINGS, TYPED, XDF, read_settings
+from speller.recording import salvage, streams, tsv
+from speller.recording.folder import LEARNED, SETTINGS, TYPED, XDF, read_settings
 from speller.recording.recording import Call, Live, Mark, Recording
-from speller.recording.xdf_reader import XdfReader
+from speller.recording.xdf_index import XdfStream
+from speller.recording.xdf_reader import Indices, XdfReader
 from stimuli.layout import Key, Layout
 from stimuli.scenes import Flip
 
@@ -22,7 +24,7 @@ class Run:
     """A run folder. Its parts are read when they are asked for. Times are on LSL's clock."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder = self.path = folder
         self.settings = read_settings(folder)
 
     @cached_property
@@ -34,21 +36,60 @@ class Run:
     @cached_property
     def facts(self) -> Facts:
         """The amplifier's stream."""
-        with self._intact(XDF):
-            return streams.eeg_facts(self._xdf.header(streams.EEG))
+        return streams.stream_facts(self._stream(streams.EEG))
+
+    @property
+    def notices(self) -> list[str]:
+        """The damage that was met in what has been read so far."""
+        notices = self._xdf.notices()
+        if lost := sum(end - first for first, end in self._lost):
+            notices.append(
+                f"{lost / self.facts.rate:.2f} s of its EEG are lost. "
+                "Trials that overlap the loss are left out of a replay."
+            )
+        if unreadable := self._entries[1]:
+            notices.append(f"{XDF} is damaged. Journal entries that are skipped: {unreadable}.")
+        return notices
+
+    @cached_property
+    def _entries(self) -> tuple[list[streams.Entry], int]:
+        """The journal as it was written, and how many of its entries are unreadable."""
+        texts = self._texts(streams.JOURNAL)
+        entries = salvage.in_order([e for _, text in texts if (e := streams.decode(text))])
+        return entries, len(texts) - len(entries)
 
     @cached_property
     def _journal(self) -> list[streams.Entry]:
-        with self._intact(XDF):
-            return [streams.decode(text) for _, text in self._xdf.texts(streams.JOURNAL)]
+        return salvage.without_lost(self._entries[0], self._lost, self.facts.rate)
+
+    @cached_property
+    def _numbers(self) -> Indices | None:
+        """The number of each readable sample of EEG; None if the file is whole."""
+        eeg = self._stream(streams.EEG)
+        if not len(self._xdf.stamps(eeg)[0]) or not self._xdf.damaged:
+            return None
+        return salvage.sample_numbers(self._xdf, eeg, self._find(streams.STAMPS))
+
+    @cached_property
+    def _lost(self) -> list[salvage.Span]:
+        return [] if self._numbers is None else salvage.lost_spans(self._numbers)
 
     def eeg(self, picks: Sequence[int] | None = None) -> tuple[Array, Array]:
-        """Each sample's time, and (channels, samples) as sent: of `picks`, or all channels."""
-        with self._intact(XDF):
-            times, data = self._xdf.numbers(streams.EEG, picks)
+        """Each sample's time, and (channels, samples) as sent: of `picks`, or all channels.
+
+        Samples that damage to the file has destroyed are NaN.
+        """
+        stream, numbers = self._stream(streams.EEG), self._numbers
+        times = self._xdf.stamps(stream)[0]
         if not len(times):
             raise UserError(f"{self.folder} holds no EEG: the run ended before any arrived.")
-        return times, data
+        if numbers is not None:
+            times = np.interp(np.arange(numbers[-1] + 1), numbers, times)
+        return times, self._xdf.values(stream, picks, numbers)
+
+    def journal(self) -> list[streams.Entry]:
+        """What the decoder was told, the truth about each trial, and the breaks."""
+        return list(self._journal)
 
     def breaks(self) -> list[int]:
         """The samples that do not follow on from the one before."""
@@ -56,25 +97,14 @@ class Run:
 
     def markers(self) -> list[tuple[float, str]]:
         """The time and text of each marker."""
-        with self._intact(XDF):
-            return self._xdf.texts(streams.MARKERS)
+        return self._texts(streams.MARKERS)
 
     def flips(self) -> list[Flip]:
         """Every frame that was shown. Luminances are not kept: they follow from the layout."""
+        stream = self._stream(streams.FLIPS)
+        times, values = self._xdf.stamps(stream)[0], self._xdf.values(stream)
         with self._intact(XDF):
-            times, values = self._xdf.numbers(streams.FLIPS)
-        return [
-            Flip(
-                time=time,
-                refresh=int(refresh),
-                dropped=int(dropped),
-                flicker_time=None if math.isnan(flicker_time) else flicker_time,
-                patch=bool(patch),
-            )
-            for time, (refresh, dropped, flicker_time, patch) in zip(
-                times.tolist(), values.T.tolist(), strict=True
-            )
-        ]
+            return list(map(streams.decode_flip, times.tolist(), values.T.tolist()))
 
     def table(self, name: str) -> list[dict[str, str]]:
         """The rows of `name`.tsv; none if the run wrote none."""
@@ -99,7 +129,7 @@ class Run:
         marks = [e for e in self._journal if isinstance(e, Mark) and e.sample < count]
         run = self.settings.get("run", {})
         return Recording(
-            path=self.folder,
+            path=self.path,
             rate=self.facts.rate,
             channels=choice.labels,
             data=data,
@@ -109,6 +139,8 @@ class Run:
             layout=self.layout(),
             simulated=bool(run.get("simulated")) or self.facts.simulated,
             live=self._live(count),
+            refresh=self.settings["decoder"].get("refresh_hz"),
+            notices=tuple(self.notices),
         )
 
     def choice(self, channels: str | None = None) -> ChannelChoice:
@@ -131,17 +163,33 @@ class Run:
             return Live(
                 task=decoder["task"],
                 decoder=decoder["name"],
-                model=self.folder / Path(decoder["model"]).name if "model" in decoder else None,
+                model=self.path / Path(decoder["model"]).name if "model" in decoder else None,
                 window=decoder.get("window"),
                 false_per_minute=decoder["false_per_minute"],
                 calls=calls,
+                learned=self.path / LEARNED,
             )
+
+    def _find(self, kind: str) -> XdfStream | None:
+        return next((s for s in self._xdf.streams if s.field("type") == kind), None)
+
+    def _stream(self, kind: str) -> XdfStream:
+        stream = self._find(kind)
+        if stream is None or (stream.format == "string") != (kind in streams.TEXTS):
+            raise UserError(
+                f"{self._xdf.path} is damaged, or was not written by speller: it lacks the header "
+                f"of its {kind} stream. Restore it from a copy."
+            )
+        return stream
+
+    def _texts(self, kind: str) -> list[tuple[float, str]]:
+        return [(time, values[0]) for time, values, _ in self._xdf.texts(self._stream(kind))]
 
     @contextmanager
     def _intact(self, name: str) -> Iterator[None]:
         try:
             yield
-        except (AttributeError, LookupError, TypeError, ValueError) as error:
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise UserError(
                 f"{self.folder / name} is damaged or incomplete ({error}). Restore it from a copy."
             ) from error

@@ -1,112 +1,211 @@
-"""Reads back the XDF files that we write.
+"""Reads XDF files, ours and other recorders', as they were written.
 
-Other programs' files are left to pyxdf. Ours stamp every sample and use one clock, so whole
-chunks can be taken at once, unwanted channels need no memory, and a torn end does no harm.
+pyxdf would smooth the stamps, hold every channel in memory, and pass over damage in silence.
+Here the stamps stay as they are, only the wanted channels are loaded, and damage is counted.
 """
 
-import os
-import struct
+import gzip
+import shutil
+import tempfile
+import weakref
+import zlib
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
-from xml.etree import ElementTree
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from decoders.setup import Array
 from speller.errors import UserError
-from speller.recording.xdf import MAGIC, Tag, sample_type
+from speller.recording.xdf import MAGIC, NUMBER_FORMATS, STAMPED
+from speller.recording.xdf_index import XdfIndex, XdfStream, decode_text, string_samples
 
-_ID = 4  # bytes of a stream's id
-_STAMP = 9  # bytes before a sample's values
+Indices = NDArray[np.int64]
+
+_GZIP = b"\x1f\x8b"
 
 
 class XdfReader:
-    """An index of a file's whole chunks. Streams go by their type."""
+    """A file's `streams`. Their samples are read when they are asked for."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self.headers: dict[str, ElementTree.Element] = {}
-        self._spans: dict[str, list[tuple[int, int]]] = {}
+        self.path = self._unpacked = path
+        self._cut = False
         try:
             with path.open("rb") as file:
-                self._index(file)
+                if file.read(len(_GZIP)) == _GZIP:
+                    self._unpack()
+            with self._unpacked.open("rb") as file:
+                magic, self._index = file.read(len(MAGIC)), XdfIndex(file)
         except OSError as error:
             raise UserError(f"{path} cannot be read: {error.strerror}.") from error
-        except (ElementTree.ParseError, KeyError) as error:
-            raise self._damaged() from error
+        self.streams = self._index.streams
+        if not self.streams:
+            cause = "its headers are damaged" if magic == MAGIC else "it is damaged, or no XDF file"
+            raise UserError(f"{path} cannot be read as EEG: {cause}. Restore it from a copy.")
+        self._holes = [start for start, _ in self._index.damage]
+        self._spoiled: dict[int, int] = {}  # a chunk's start -> how many of its samples were bad
 
-    def numbers(self, kind: str, picks: Sequence[int] | None = None) -> tuple[Array, Array]:
-        """The times and the (channels, samples) of a numeric stream, or of `picks` from it."""
-        header = self.header(kind)
-        channels = int(header.findtext("channel_count", ""))
-        layout = sample_type(header.findtext("channel_format", ""), channels)
-        rows = list(range(channels) if picks is None else picks)
-        most = sum(size // layout.itemsize for _, size in self._spans[kind])
-        times, values, at = np.empty(most), np.empty((len(rows), most)), 0
-        for count, content in self._contents(kind):
-            if len(content) != count * layout.itemsize:
-                raise self._damaged()
-            samples = np.frombuffer(content, layout)
-            times[at : at + count] = samples["time"]
-            values[:, at : at + count] = samples["values"][:, rows].T
-            at += count
-        return times[:at], values[:, :at]
+    @property
+    def damaged(self) -> bool:
+        """Whether any chunk had to be skipped, or any of the samples read so far."""
+        return bool(self._holes or self._spoiled)
 
-    def texts(self, kind: str) -> list[tuple[float, str]]:
-        """The time and text of each sample of a string stream."""
-        self.header(kind)
-        return [
-            (
-                struct.unpack_from("<d", content, 1)[0],
-                _counted(content[_STAMP:])[1].decode("utf-8", "replace"),
+    def damaged_between(self, firsts: Indices, lasts: Indices) -> NDArray[np.bool_]:
+        """Whether anything was skipped in or between the chunks that start at these places."""
+        places = sorted([*self._holes, *self._spoiled])
+        return np.searchsorted(places, lasts, side="right") > np.searchsorted(places, firsts)
+
+    def notices(self) -> list[str]:
+        """What was skipped, in words."""
+        notices = []
+        if self.damaged:
+            size = sum(end - start for start, end in self._index.damage)
+            lost = {"bytes": size, "samples": sum(self._spoiled.values())}
+            amounts = " and ".join(f"{count:,} {unit}" for unit, count in lost.items() if count)
+            notices.append(
+                f"{self.path.name} is damaged: {amounts} cannot be read and are skipped. "
+                "All the rest is used."
             )
-            for _, content in self._contents(kind)
-        ]
+        if self._cut or self._index.cut:
+            notices.append(f"{self.path.name} is cut short. It is read up to where it breaks off.")
+        return notices
 
-    def header(self, kind: str) -> ElementTree.Element:
-        """A stream's <info> element."""
-        if kind not in self.headers:
-            raise self._damaged()
-        return self.headers[kind]
+    def stamps(self, stream: XdfStream) -> tuple[Array, Indices]:
+        """Each numeric sample's stamp; and (start in the file, samples) of each chunk."""
+        stamps, at, chunks = np.empty(stream.count), 0, []
+        for start, own, _ in self._numeric(stream):
+            stamps[at : at + len(own)] = own
+            at += len(own)
+            chunks.append((start, len(own)))
+        return stamps[:at], np.array(chunks, dtype=np.int64).reshape(-1, 2)
 
-    def _index(self, file: BinaryIO) -> None:
-        if file.read(len(MAGIC)) != MAGIC:
-            raise self._damaged()
-        kinds: dict[bytes, str] = {}
-        for tag, size in _chunks(file):
-            if tag == Tag.STREAM_HEADER:
-                number, header = file.read(_ID), ElementTree.fromstring(file.read(size - _ID))
-                kind = kinds[number] = header.findtext("type", "")
-                self.headers[kind], self._spans[kind] = header, []
-            elif tag == Tag.SAMPLES:
-                self._spans[kinds[file.read(_ID)]].append((file.tell(), size - _ID))
+    def values(
+        self, stream: XdfStream, picks: Sequence[int] | None = None, places: Indices | None = None
+    ) -> Array:
+        """(channels, samples) of `picks`, or of all. With `places`, NaN lies between those."""
+        rows = list(range(stream.channels) if picks is None else picks)
+        length = stream.count if places is None else int(places[-1]) + 1
+        values, at = np.full((len(rows), length), np.nan), 0
+        with np.errstate(invalid="ignore"):
+            for _, _, own in self._numeric(stream):
+                where = slice(at, at + len(own)) if places is None else places[at : at + len(own)]
+                values[:, where] = own[:, rows].T
+                at += len(own)
+        return values[:, :at] if places is None else values
 
-    def _contents(self, kind: str) -> Iterator[tuple[int, bytes]]:
-        with self.path.open("rb") as file:
-            for start, size in self._spans[kind]:
+    def excerpt(self, stream: XdfStream, first: int, count: int) -> Array:
+        """(channels, samples) of all channels, from sample `first` on."""
+        parts, at = [np.empty((0, stream.channels))], 0
+        for _, _, own in self._numeric(stream):
+            if at + len(own) > first:
+                parts.append(own[max(0, first - at) : first + count - at])
+            if (at := at + len(own)) >= first + count:
+                break
+        with np.errstate(invalid="ignore"):
+            return np.concatenate(parts).T
+
+    def texts(self, stream: XdfStream) -> list[tuple[float, list[str], int]]:
+        """The stamp, the values, and the start in the file of each sample of a string stream."""
+        texts, stamp = [], np.nan
+        for start, count, content, follows_damage in self._contents(stream):
+            stamp = np.nan if follows_damage else stamp
+            for own, values in string_samples(content, count, stream.channels)[0]:
+                stamp = stamp + _period(stream) if own is None else own
+                texts.append((stamp, [decode_text(value) for value in values], start))
+        return texts
+
+    def _numeric(self, stream: XdfStream) -> Iterator[tuple[int, Array, NDArray[np.number]]]:
+        """The start, the stamps and the (samples, channels) of each chunk's sound samples."""
+        size, kind, latest = stream.value_bytes, NUMBER_FORMATS[stream.format], 0.0
+        for start, count, content, follows_damage in self._contents(stream):
+            raw = np.frombuffer(content, np.uint8)
+            firsts = self._sample_starts(start, raw, count, size)
+            latest = np.nan if follows_damage else latest
+            stamps = _stamps(raw, firsts, latest, _period(stream))
+            if len(stamps) and np.isnan(stamps[0]):  # their time was to follow from lost samples
+                known = np.logical_or.accumulate(raw[firsts] == STAMPED)
+                firsts, stamps = firsts[known], stamps[known]
+            if len(firsts) < count:
+                self._spoiled[start] = count - len(firsts)
+            if len(firsts):
+                latest = stamps[-1]
+                yield start, stamps, _gather(raw, firsts + 1 + raw[firsts], size).view(kind)
+
+    def _sample_starts(self, start: int, raw: NDArray[np.uint8], count: int, size: int) -> Indices:
+        """Where the sound samples of a chunk begin."""
+        step = 1 + STAMPED + size
+        torn = start + len(raw) in self._index.ragged
+        if len(raw) == count * step:  # all are stamped, so each flag shows whether it is whole
+            flags = np.append(raw[::step] == STAMPED, not torn)
+            return np.flatnonzero(flags[:-1] & flags[1:]) * step
+        firsts, at, content = [], 0, raw.tobytes()
+        while len(firsts) < count and at < len(content) and content[at] in (0, STAMPED):
+            if at + 1 + content[at] + size > len(content):
+                break
+            firsts.append(at)
+            at += 1 + content[at] + size
+        if self._index.cut and start + len(raw) == self._unpacked.stat().st_size:
+            return np.array(firsts, dtype=np.int64)
+        whole = len(firsts) == count and at == len(raw) and not torn
+        if not whole:  # zeros read as samples without a stamp, so the last stamp is the last hold
+            firsts = firsts[
+                : max((i for i, first in enumerate(firsts) if content[first]), default=0)
+            ]
+        return np.array(firsts, dtype=np.int64)
+
+    def _contents(self, stream: XdfStream) -> Iterator[tuple[int, int, bytes, bool]]:
+        """Each chunk's start, count and bytes, and whether samples may be lost just before it."""
+        holes, previous = 0, -1
+        with self._open() as file:
+            for at in range(0, len(stream.chunks), 3):
+                start, size, count = stream.chunks[at : at + 3]
+                before, holes = holes, bisect_left(self._holes, start)
                 file.seek(start)
-                yield _counted(file.read(size))
+                yield start, count, file.read(size), holes > before or previous in self._spoiled
+                previous = start
 
-    def _damaged(self) -> UserError:
-        return UserError(
-            f"{self.path} is damaged, or was not written by speller. Restore it from a copy."
-        )
+    @contextmanager
+    def _open(self) -> Iterator[BinaryIO]:
+        try:
+            with self._unpacked.open("rb") as file:
+                yield file
+        except OSError as error:
+            raise UserError(f"{self.path} cannot be read: {error.strerror}.") from error
+
+    def _unpack(self) -> None:
+        """A compressed file is unpacked to a temporary one, which lasts as long as this reader."""
+        folder = tempfile.mkdtemp(prefix="speller-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self._unpacked = Path(folder, "unpacked.xdf")
+        with gzip.open(self.path) as packed, self._unpacked.open("wb") as unpacked:
+            try:
+                while block := packed.read1():
+                    unpacked.write(block)
+            except (EOFError, zlib.error, gzip.BadGzipFile):
+                self._cut = True
 
 
-def _counted(content: bytes) -> tuple[int, bytes]:
-    """The variable-length number with which `content` begins, and the rest."""
-    end = 1 + content[0]
-    return int.from_bytes(content[1:end], "little"), content[end:]
+def _period(stream: XdfStream) -> float:
+    return 1 / stream.rate if stream.rate else 0.0
 
 
-def _chunks(file: BinaryIO) -> Iterator[tuple[int, int]]:
-    """The tag and size of each whole chunk, with `file` at the start of its content."""
-    end = os.fstat(file.fileno()).st_size
-    while (width := file.read(1)) in (b"\x01", b"\x04", b"\x08"):
-        length = int.from_bytes(file.read(width[0]), "little")
-        following = file.tell() + length
-        if length < 2 + _ID or following > end:
-            return
-        yield int.from_bytes(file.read(2), "little"), length - 2
-        file.seek(following)
+def _gather(raw: NDArray[np.uint8], starts: Indices, size: int) -> NDArray[np.uint8]:
+    """A row of `size` bytes from each of the `starts`."""
+    return sliding_window_view(raw, size)[starts]
+
+
+def _stamps(raw: NDArray[np.uint8], firsts: Indices, latest: float, period: float) -> Array:
+    """A sample without a stamp is one period later than the one before it."""
+    stamped = raw[firsts] == STAMPED
+    given = _gather(raw, firsts[stamped] + 1, STAMPED).view("<f8")[:, 0] if stamped.any() else []
+    if stamped.all():
+        return np.asarray(given, dtype=np.float64)
+    which = np.cumsum(stamped)
+    since = np.arange(len(firsts)) - np.append(-1, np.flatnonzero(stamped))[which]
+    with np.errstate(all="ignore"):
+        return np.asarray(np.append(latest, given)[which] + since * period)

@@ -7,12 +7,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from speller.errors import UserError
 
 MAX_BYTES = 1_000_000
+MAX_RECORDED_BYTES = 100_000_000  # of a table that a program wrote
+_MAX_LINE = 10_000  # characters of a header
 _TITLE_LINES = 30  # how far down the header may stand
 _DELIMITERS = ",;\t|"
 _BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's, so it comes first
@@ -23,14 +26,19 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
-def read_text(path: Path | str, *, what: str, limit: int = MAX_BYTES) -> str:
-    """The text of a file of at most `limit` bytes, with plain newlines. `what` names it."""
+def read_text(
+    path: Path | str, *, what: str, limit: int = MAX_BYTES, any_code_page: bool = False
+) -> str:
+    """The text of a file of at most `limit` bytes, with plain newlines. `what` names it.
+
+    With `any_code_page`, text that is not Unicode is read as Latin-1, which keeps its bytes.
+    """
     path = Path(path)
     if not path.is_file():
         raise UserError(f"There is no {what} file {path}. Check its name and folder.")
     try:
         with path.open("rb") as file:
-            raw = file.read(limit + 1)
+            raw = file.read(min(limit, path.stat().st_size) + 1)
     except OSError as error:
         raise UserError(
             f"The {what} file {path} cannot be read: {error.strerror}. "
@@ -41,26 +49,35 @@ def read_text(path: Path | str, *, what: str, limit: int = MAX_BYTES) -> str:
             f"{path} is larger than {limit / 1e6:g} MB, the limit for a {what} file. "
             "Check that it is the right file, or shorten it."
         )
-    text = _decode(raw, path).translate(_INVISIBLE)
+    text = _decode(raw, path, any_code_page).translate(_INVISIBLE)
     return unicodedata.normalize("NFC", re.sub(r"\r*\n|\r", "\n", text))
 
 
-def _decode(raw: bytes, path: Path) -> str:
+def text_encoding(raw: bytes) -> str:
+    """The kind of Unicode with which a file begins."""
+    encoding = next((name for marks, name in _BYTE_ORDER_MARKS if raw.startswith(marks)), "utf-8")
+    text = raw.rstrip(b"\0")
+    if encoding == "utf-8" and text.count(0) > len(text) / 4:  # UTF-16 without a mark
+        return "utf-16-le" if text[1::2].count(0) > text[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _decode(raw: bytes, path: Path, any_code_page: bool) -> str:
     remedy = 'Save it as plain text in UTF-8 (in a spreadsheet: "CSV UTF-8").'
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         raise UserError(f"{path} is an office document, not a text file. {remedy}")
-    encoding = next((name for marks, name in _BYTE_ORDER_MARKS if raw.startswith(marks)), "utf-8")
-    if encoding == "utf-8" and raw.count(0) > len(raw) / 4:  # UTF-16 without a mark
-        encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    encoding = text_encoding(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
+        if any_code_page and encoding == "utf-8":
+            return raw.decode("latin-1")
         line = raw.count(b"\n", 0, error.start) + 1
         raise UserError(
             f"{path}, line {line}: a character is not in {encoding.upper()}, and the file does "
             f"not say which code page it uses. {remedy}"
         ) from error
-    if "\0" in text.rstrip("\0"):
+    if "\0" in text.rstrip("\0") and not any_code_page:
         raise UserError(f"{path} is not a text file. {remedy}")
     return text.rstrip("\0")
 
@@ -79,7 +96,7 @@ class Row:
 
     def number(self, column: str) -> float:
         """The cell as a finite number, with a decimal point or comma."""
-        cell = unicodedata.normalize("NFKC", self.text(column)).replace("\u2212", "-")
+        cell = unicodedata.normalize("NFKC", self.text(column)).replace("\u2212", "-").strip()
         value = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
         if not math.isfinite(value):
             raise self.error(
@@ -129,12 +146,45 @@ def read_table(
     return rows
 
 
+def read_recorded_table(path: Path, *, what: str, needs: str) -> tuple[list[Row], int]:
+    """The rows of another program's table with all its columns, and how many lines are unusable.
+
+    The names of the columns are in lower case. The table must have the column that it `needs`.
+    A bad line costs only itself, since the user did not type it and may not be able to mend it.
+    """
+    text = read_text(path, what=what, limit=MAX_RECORDED_BYTES, any_code_page=True)
+    top, delimiter, folded = _find_header(text, [needs], path)
+    lines = text.split("\n")
+    header = _cells(lines[top][:_MAX_LINE], delimiter) or folded
+    names = [needs if _fold(cell) == _fold(needs) else cell.casefold() for cell in header]
+    rows, skipped = [], 0
+    for number, line in enumerate(lines[top + 1 :], top + 2):
+        cells = _cells(line, delimiter)
+        if cells is None or "\0" in line or any(cells[len(names) :]):
+            skipped += 1
+        elif any(cells) and [_fold(cell) for cell in cells] != folded:
+            rows.append(Row(path, number, dict(zip(names, cells, strict=False))))
+    return rows, skipped
+
+
+def _cells(line: str, delimiter: str) -> list[str] | None:
+    """The trimmed cells of one line. A quote that is never closed is taken as plain text."""
+    for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONE):
+        with suppress(csv.Error):
+            reader = csv.reader(
+                [line], delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True
+            )
+            # In a code page that was read as Latin-1, other spaces can be half of a character.
+            return [cell.strip(" \t") for cell in next(reader)]
+    return None
+
+
 def _find_header(text: str, columns: Sequence[str], path: Path) -> tuple[int, str, list[str]]:
     """The header's line from 0, the delimiter, and the folded names of its columns."""
     missing = list(columns)
     for number, line in enumerate(text.split("\n")[:_TITLE_LINES]):
         for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True))
+            cells = next(csv.reader([line[:_MAX_LINE]], delimiter=delimiter, skipinitialspace=True))
             header = [_fold(cell) for cell in cells]
             absent = [name for name in columns if _fold(name) not in header]
             if not absent:

@@ -51,7 +51,7 @@ def test_beta_in_its_own_layout_or_another(tmp_path, layout):
 
     assert np.allclose(*shown(recording, "OZ"))
     assert {mark.seconds for mark in recording.marks} == {2}
-    assert recording.layout.name == (layout or "qwerty")
+    assert recording.layout.name == (layout or "BETA")
 
 
 def test_twelve_targets(tmp_path):
@@ -121,7 +121,7 @@ def test_a_contest_subject_is_one_recording_and_classes_rise_in_frequency(tmp_pa
     assert [(m.label, m.block) for m in first.marks] == [("A", 1), ("I", 1), ("backspace", 2)]
     assert np.allclose(*shown(first, "OZ"))
     assert (first.breaks, first.subject, second.subject) == ((400,), "S1", "S2")
-    assert "Triggers 99 are ignored" in first.notices[0]
+    assert "are ignored: '99' (1)" in " ".join(first.notices)
     (named,) = read_recordings(tmp_path / "S1", task="async", events={"99": "idle"})
     assert (named.marks[-1].label, named.marks[-1].seconds) == ("idle", 4)
 

@@ -61,7 +61,8 @@ def test_bad_spans_make_trials_unusable_and_edges_are_breaks(tmp_path):
 
 def test_triggers_count_only_when_named(tmp_path):
     path = raw_file(tmp_path, [(9, 0, "Stimulus/S  2"), (9.5, 0, "3")], triggers=[(50, 1), (90, 7)])
-    assert labelled(read(path)) == [(2375, "3")]
+    with pytest.raises(UserError, match="bare number"):
+        read(path)
     assert labelled(read(path, events={"1": "A", "2": "space"})) == [(50, "A"), (2250, "space")]
 
 
@@ -138,7 +139,7 @@ def test_xdf_markers_are_lined_up_across_a_gap(tmp_path):
     assert recording.marks[1].time == pytest.approx(7.002)
     assert recording.marks[1].offset == pytest.approx(0.002, abs=1e-6)
     assert recording.breaks == (1250,)
-    assert "outside the EEG" in recording.notices[0]
+    assert "outside the EEG are left out: 1 of 3" in " ".join(recording.notices)
 
 
 def test_our_own_markers_saved_by_another_recorder(tmp_path):
@@ -150,7 +151,7 @@ def test_our_own_markers_saved_by_another_recorder(tmp_path):
 
 def test_xdf_with_two_amplifiers_is_not_guessed(tmp_path):
     path = xdf_file(tmp_path / "a.xdf", [(101, "A")], amplifiers=("left", "right"))
-    with pytest.raises(UserError, match=r"--stream NAME: 'left' \(EEG\), 'right'"):
+    with pytest.raises(UserError, match=r'(?s)--stream "left".*--stream "right"'):
         read(path)
     assert Reader(stream="right").read(path).data.mean() == 1
 
