@@ -37,7 +37,7 @@ class Board:
         self.stage, self.editor, self.block = stage, editor, block
         self.goal = goal
         self.trials = 0
-        self._controls = editor.aids and Controls(stage, editor, editor.aids)
+        self._controls = Controls(stage, editor, editor.aids) if editor.aids else None
         self._on_digits = not editor.layout.with_action("offer")
         self._taken: dict[int, str] = {}  # the digit key just selected, if it stood for a word
         self._changed_at = stage.time

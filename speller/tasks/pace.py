@@ -7,7 +7,7 @@ MIN_GAP, FIRST_GAP, MAX_GAP = 1.2, 1.5, 3.0  # seconds
 
 # A staircase. Each trial in a row that goes well takes _SHORTER more off the gap than the one
 # before, so a user who keeps up soon has the shortest gap, and one who does not is seldom hurried.
-_LONGER, _SHORTER, _MOST_SHORTER = 0.2, 0.02, 0.2  # seconds
+_LONGER, _SHORTER, _MOST_SHORTER = 0.4, 0.01, 0.2  # seconds
 
 
 def gap_limits(layout: Layout, timing: Timing) -> tuple[float, float] | None:

@@ -141,9 +141,9 @@ def gaps(run):
 
 
 def test_the_gap_shrinks_while_the_user_keeps_up_and_grows_after_a_correction():
-    seen = gaps(talk([*"ABCDEFG", "backspace", "undo", "A"]).run())
-    assert seen[0] > seen[3] > seen[6] == pytest.approx(1.2, abs=0.01)
-    assert seen[6] + 0.2 < seen[7] + 0.1 < seen[8]
+    seen = gaps(talk([*"ABCDEFGHI", "backspace", "undo", "A"]).run())
+    assert seen[0] > seen[3] > seen[8] == pytest.approx(1.2, abs=0.01)
+    assert seen[8] + 0.2 < seen[9] + 0.1 < seen[10]
 
 
 def test_unclear_trials_lengthen_the_gap_up_to_its_limit():
