@@ -5,6 +5,7 @@ from the first trial on. The response m starts as other people's, and is then se
 """
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import linalg
@@ -26,7 +27,7 @@ _JITTERS = (-0.012, 0.0, 0.012)  # seconds by which single responses come early 
 _SEPARATION = 2.0  # d' at which the likelihoods of those latencies are averaged
 _NOISE_EXPONENT = 0.3  # of an epoch's power, which divides its evidence; 1 would overcorrect
 _QUIETEST = 0.25  # of the usual power
-_REMEMBERED = 5  # targets at which the subject's response counts as much as the model's
+_REMEMBERED = 20  # labelled targets at which the subject's response counts as much as the model's
 
 
 class AdaptiveFilter(Classifier):
@@ -41,7 +42,6 @@ class AdaptiveFilter(Classifier):
         self._mean = arrays["mean"]
         self._power = 1.0  # of a usual epoch
         self._delays = np.array([response.delay(arrays["times"], jitter) for jitter in _JITTERS])
-        self._found: tuple[Array, float] | None = None  # as `mixture.difference` gives it
         self._refit()
 
     @classmethod
@@ -83,12 +83,15 @@ class AdaptiveFilter(Classifier):
         self._weight = fade * self._weight + len(epochs)
         self._refit()
 
-    def learned(self, confirmation: float) -> Arrays:
+    def learned(self, is_target: Sequence[bool | None]) -> Arrays:
         responses = self.arrays["responses"]
-        if self._found is not None:
-            wave, count = self._found
-            own = response.denoise(wave * response.window(self.arrays["times"]))
-            share = confirmation * self.plausibility * count / (count + _REMEMBERED)
+        pairs = list(zip(reversed(self._epochs), reversed(is_target), strict=False))
+        targets = [epoch for epoch, truth in pairs if truth]
+        others = [epoch for epoch, truth in pairs if truth is False]
+        if targets and others:
+            own = np.mean(targets, axis=0) - np.mean(others, axis=0)
+            own = response.denoise(own * response.window(self.arrays["times"]))
+            share = len(targets) / (len(targets) + _REMEMBERED)
             responses = responses + share * (own - responses.mean(axis=0))
         return {"responses": responses, "mean": self._mean, "lags": self._lag_sums / self._weight}
 
@@ -103,7 +106,7 @@ class AdaptiveFilter(Classifier):
             epochs = np.array(self._epochs)
             along, scores = self._self_train(epochs, axes, variance)
             weights = axes @ along
-            self._found = wave, count = mixture.difference(epochs, scores)
+            wave, count = mixture.difference(epochs, scores)
             self.plausibility = control.plausibility(
                 wave,
                 noise=noise.block_toeplitz(noise.mean_channel(lags)) / count,

@@ -37,11 +37,6 @@ class Calibrator(ABC):
             raise ValueError("its calibration is out of range")
         self._count = _PRIOR_COUNT
 
-    @property
-    def confirmation(self) -> float:
-        """The probability that the scores so far show a strong response to some of the images."""
-        return 0.0
-
     def learned(self) -> Arrays:
         """The arrays that would start a later run from here."""
         return {"odds_moments": np.array([self._mean, self._variance])}

@@ -1,7 +1,7 @@
 """The part in which image decoders differ: what turns an epoch into evidence for each class."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,6 +46,9 @@ class Classifier(ABC):
     def adapt(self, epochs: Array) -> None:  # noqa: B027
         """Learn from one more trial of the present subject, without labels. Most do not."""
 
-    def learned(self, confirmation: float) -> Arrays:
-        """The arrays that adapting changed. `confirmation` (0-1) is how far its guesses count."""
+    def learned(self, is_target: Sequence[bool | None]) -> Arrays:
+        """The arrays that would start this subject's next run better.
+
+        `is_target` has the truth, where it is known, of each epoch that `adapt` was given.
+        """
         return {}

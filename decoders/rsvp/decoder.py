@@ -1,6 +1,7 @@
 """The one image decoder: filter, cut an epoch, align it, classify it, and calibrate the score."""
 
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -44,23 +45,31 @@ class StreamDecoder(ImageDecoder):
         self._end = 0  # the position just after them
         self._origin = 0  # the position at which the buffer starts
         self._cut_short: list[ImageScore] = []
-        self._trial: deque[Array] = deque(maxlen=_LONGEST_TRIAL)
+        self._trial: deque[tuple[int, Array]] = deque(maxlen=_LONGEST_TRIAL)  # onset and epoch
+        self._adapted_on: list[int] = []  # the onsets of all epochs that the classifier was given
 
     def finish(self, *, learn: bool = True) -> None:
-        epochs = np.array(self._trial)
+        trial = list(self._trial)
         self._trial.clear()
-        if learn and len(epochs):
+        if learn and trial:
+            self._adapted_on += [onset for onset, _ in trial]
             with self._refitting():
-                self._classifier.adapt(epochs)
+                self._classifier.adapt(np.array([epoch for _, epoch in trial]))
             if self._classifier.plausibility < _IMPLAUSIBLE:
                 self._notify(NOT_A_RESPONSE)
 
-    def model(self) -> Model:
+    def model(self, labels: Mapping[int, str] | None = None) -> Model:
+        """A model for this subject's next run.
+
+        It has their response to targets only as far as `labels` gives the class of the image at
+        each sample: what self-training guessed is not kept. Labels change nothing in this decoder.
+        """
+        known = {sample: label != BACKGROUND for sample, label in (labels or {}).items()}
         arrays = {**self._model.arrays}
         if (reference := self._alignment.reference) is not None:
             arrays["reference"] = reference / alignment.scale(reference)
             arrays |= self._calibrator.learned()
-            arrays |= self._classifier.learned(self._calibrator.confirmation)
+            arrays |= self._classifier.learned([known.get(at) for at in self._adapted_on])
         return replace(self._model, arrays=arrays)
 
     def _load(self, method: Method, model: Model) -> Epoching:
@@ -123,7 +132,7 @@ class StreamDecoder(ImageDecoder):
         epoch, covariance = self._repair(epoch, flat)
         self._alignment.add(covariance)
         epoch = alignment.apply(self._alignment.matrix, epoch)
-        self._trial.append(epoch)
+        self._trial.append((onset, epoch))
         index, score = self._calibrator.classify(
             self._classifier.evidence(epoch[None])[0], plausibility=self._classifier.plausibility
         )

@@ -26,7 +26,6 @@ _SLOPE = 1.2  # on the log likelihood ratio: past scores understate a filter tha
 _MEMORY = 600  # images; older ones fade, as the filter improves and attention wanders
 _PRECISION = 2 / 3  # the share of flagged images that are expected to be targets
 _LEAST_FLAGGED = 0.2  # a less probable image is not flagged, however sure the others are
-_STRONG = 2.0  # a d that noise does not imitate
 
 
 class MixtureCalibrator(Calibrator):
@@ -49,10 +48,6 @@ class MixtureCalibrator(Calibrator):
         self._p = p = np.append(self._prevalence * shares, 1e-4)
         self._d = d = np.append(d, SEPARATION)
         self._spread = np.sqrt(1 + p * (_TARGET_SPREAD**2 - 1) + p * (1 - p) * d**2)
-
-    @property
-    def confirmation(self) -> float:
-        return float(self._posterior() @ (self._d >= _STRONG))
 
     def learned(self) -> Arrays:
         return {**super().learned(), "separation": np.array(self._posterior() @ self._d)}

@@ -1,4 +1,4 @@
-"""Keeps the first blocks of an image stream, to learn from them if no model serves."""
+"""Holds a live image decoder, and does for it all that needs the images' labels."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,85 +9,108 @@ from decoders.base import ImageDecoder, ImageScore
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.recipe import Recipe
+from decoders.rsvp.decoder import StreamDecoder
 from decoders.setup import BACKGROUND, Array, Example, Session, Setup
+from speller.errors import explain
 from speller.pipeline.chance import ENOUGH_TARGETS, chance_notice, near_chance
+from speller.pipeline.messages import Reviewed
 from speller.recording.recording import Mark
 
 
 class TrainingCollector(ImageDecoder):
-    """Keeps the EEG that it is fed, and passes it on to the `candidate` if there is one.
+    """Passes the EEG on to the decoder proper, and keeps it until that decoder's model is settled.
 
-    The candidate is the decoder of the model that the run was given. It is not shown the labels
-    that `review` checks it against.
+    If there is no model, or it is near chance, `review` trains one on the run so far. Labels are
+    used for that and for the model that the run leaves, never to score an image.
     """
 
     def __init__(self, setup: Setup, recipe: Recipe, *, save_to: Path) -> None:
         super().__init__(setup)
         self._recipe, self._save_to = recipe, save_to
+        self._decoder: ImageDecoder | None = None
+        self._start = 0  # the sample at which the decoder was made
+        self._fed = 0
+        self._settled = False
         self._kept: list[Array] = []
         self._breaks: list[int] = []
-        self._scores: dict[int, float] = {}  # the candidate's, by sample
-        self.candidate: ImageDecoder | None = None
+        self._examples: list[Example] = []  # the usable images
+        self._scores: dict[int, float] = {}
         if setup.model is not None or not recipe.needs_model:
             self._try_model()
 
     @property
     def learning(self) -> bool:
         """There is no model to score with yet."""
-        return self.candidate is None
+        return self._decoder is None
 
-    def review(self, marks: list[Mark]) -> ImageDecoder | None:
-        """The decoder for the rest of the run, or None if it is too early to say.
+    def label(self, marks: list[Mark]) -> None:
+        """Take the truth about the images of a trial that is over."""
+        self._examples += [
+            Example(sample=mark.sample, label=mark.label, offset=mark.offset)
+            for mark in marks
+            if mark.usable and mark.label is not None
+        ]
 
-        That is the candidate, unless it is missing or near chance; then one is trained on the
-        usable images among `marks`. Raises `DecoderError` if they are too few for that.
-        """
-        marks = [mark for mark in marks if mark.usable and mark.label is not None]
-        if self.candidate is None:
-            return self._train(marks)
-        scored = [mark for mark in marks if mark.sample in self._scores]
-        is_target = [mark.label != BACKGROUND for mark in scored]
-        auc = near_chance([self._scores[mark.sample] for mark in scored], is_target)
-        if auc is None:
-            return self.candidate if sum(is_target) >= ENOUGH_TARGETS else None
-        if self._recipe.train is None:
-            self._notify(chance_notice(auc))
-            return self.candidate
-        self._notify(f"{chance_notice(auc)} A model is learned from this run instead.")
-        return self._train(marks)
+    def review(self) -> Reviewed:
+        """Check the model against the labels so far, and train one if it is missing or no good."""
+        if self._settled:
+            return Reviewed()
+        if self._decoder is not None:
+            scored = [image for image in self._examples if image.sample in self._scores]
+            is_target = [image.label != BACKGROUND for image in scored]
+            auc = near_chance([self._scores[image.sample] for image in scored], is_target)
+            if auc is None:
+                return self._settle() if sum(is_target) >= ENOUGH_TARGETS else Reviewed(final=False)
+            if self._recipe.train is None:
+                self._notify(chance_notice(auc))
+                return self._settle()
+            self._notify(f"{chance_notice(auc)} A model is learned from this run instead.")
+        try:
+            self._train()
+        except DecoderError as error:
+            self._notify(explain(error))
+            return Reviewed(final=False, problem=explain(error))
+        return self._settle(trained=True)
 
     def model(self) -> Model | None:
-        return self.candidate.model() if self.candidate else None
+        if isinstance(self._decoder, StreamDecoder):
+            return self._decoder.model({e.sample - self._start: e.label for e in self._examples})
+        return self._decoder.model() if self._decoder else None
 
     def mark(self) -> None:
-        if self.candidate:
-            self.candidate.mark()
+        if self._decoder:
+            self._decoder.mark()
 
     def feed(self, packet: Array) -> list[ImageScore]:
-        self._kept.append(packet)  # as it came, so that training can tell flawed samples
-        super().feed(packet)
-        if self.candidate is None:
+        self._fed += packet.shape[1]
+        if not self._settled:
+            self._kept.append(packet)  # as it came, so that training can tell flawed samples
+        if self._decoder is None:
             return []
-        scores = self.candidate.feed(packet)
+        scores = [replace(s, sample=s.sample + self._start) for s in self._decoder.feed(packet)]
         self._scores |= {score.sample: score.score for score in scores}
-        self.steps = self.candidate.steps
+        self.steps = self._decoder.steps
         return scores
 
     def finish(self, *, learn: bool = True) -> None:
-        if self.candidate:
-            self.candidate.finish(learn=learn)
+        if self._decoder:
+            self._decoder.finish(learn=learn)
+
+    def restart(self) -> None:
+        self._breaks.append(self._fed)
+        if self._decoder:
+            self._decoder.restart()
 
     def _step(self, block: Array) -> list[ImageScore]:
-        return []
+        return []  # never called, as `feed` passes whole packets on
 
-    def _restart(self) -> None:
-        self._breaks.append(self.position)
-        if self.candidate:
-            self.candidate.restart()
+    def _settle(self, *, trained: bool = False) -> Reviewed:
+        self._settled, self._kept = True, []
+        return Reviewed(trained=trained)
 
     def _try_model(self) -> None:
         try:
-            self.candidate = self._create(self.setup.model)
+            self._use(self.setup.model)
         except DecoderError as error:
             model = self.setup.model
             if model is None or "channels" not in error.about:
@@ -98,32 +121,28 @@ class TrainingCollector(ImageDecoder):
                 f"has {', '.join(self.setup.channels)}. A model is learned from the first block "
                 "instead."
             )
-        else:
-            self.notices = self.candidate.notices
 
-    def _create(self, model: Model | None) -> ImageDecoder:
+    def _use(self, model: Model | None) -> None:
         decoder = self._recipe.create(replace(self.setup, model=model))
         assert isinstance(decoder, ImageDecoder)
-        return decoder
+        self.notices += decoder.notices
+        decoder.notices = self.notices  # so that its later ones are seen too
+        self._decoder, self._start = decoder, self._fed
 
-    def _train(self, marks: list[Mark]) -> ImageDecoder:
+    def _train(self) -> None:
         assert self._recipe.train is not None
         session = Session(
             rate=self.setup.rate,
             channels=self.setup.channels,
             data=np.concatenate(self._kept, axis=1),
-            examples=tuple(
-                Example(sample=mark.sample, label=str(mark.label), offset=mark.offset)
-                for mark in marks
-            ),
+            examples=tuple(self._examples),
             breaks=tuple(self._breaks),
         )
         try:
             model = self._recipe.train(replace(self.setup, model=None), [session])
-            decoder = self._create(model)
+            self._use(model)
         except (np.linalg.LinAlgError, ArithmeticError) as error:
             raise DecoderError(
                 f"No model could be fitted to this EEG ({error}). Check the electrodes."
             ) from error
         model.save(self._save_to)
-        return decoder

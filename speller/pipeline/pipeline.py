@@ -10,9 +10,7 @@ from dataclasses import asdict, replace
 from typing import Protocol
 
 from decoders.base import AsyncDecoder, Decision, Decoder, ImageScore, TrialDecoder
-from decoders.errors import DecoderError
 from decoders.setup import Array
-from speller.errors import explain
 from speller.pipeline import messages as m
 from speller.pipeline.collector import TrainingCollector
 from speller.pipeline.feeder import Feeder
@@ -51,13 +49,11 @@ class Pipeline:
         self._rate = decoder.setup.rate
         self._samples = SampleQueue(len(decoder.setup.channels))
         self._orders: deque[m.Order] = deque()
-        self._decoder_start = 0  # the sample at which the decoder was made
         self._onset = (0, 0.0)  # sample and offset of the latest onset
         self._trial: m.Start | None = None  # the trial that awaits its Finish
         self._listening = False  # a selection is expected, so no sample is held back
         self._images: deque[tuple[int, float]] = deque()  # sample and time of unscored images
         self._marks: list[Mark] = []  # of the trial under way, until it is known how that ends
-        self._training_marks: list[Mark] = []  # for a TrainingCollector
         if isinstance(decoder, AsyncDecoder):
             self._call(Call(kind="finish", sample=0))
 
@@ -163,28 +159,15 @@ class Pipeline:
         for mark in marks:
             self._journal.mark(mark)
         if isinstance(self.decoder, TrainingCollector):
-            self._training_marks += marks
+            self.decoder.label(marks)
 
     def _review(self, sample: int) -> m.Reviewed:
-        collector = self.decoder
-        if not isinstance(collector, TrainingCollector):
+        if not isinstance(self.decoder, TrainingCollector):
             return m.Reviewed()
-        try:
-            chosen = collector.review(self._training_marks)
-        except DecoderError as error:
-            self._notify(explain(error))
-            return m.Reviewed(final=False, problem=explain(error))
-        finally:
-            self._pass_on_notices()
-        if chosen is None:
-            return m.Reviewed(final=False)
-        self._feeder = Feeder(chosen)
-        if chosen is collector.candidate:
-            return m.Reviewed()
-        self._decoder_start = sample
-        self._images.clear()
-        self._call(Call(kind="model", sample=sample))
-        return m.Reviewed(trained=True)
+        answer = self.decoder.review()
+        if answer.trained:
+            self._call(Call(kind="model", sample=sample))
+        return answer
 
     def _feed(self, until: int) -> None:
         failures = self._feeder.failures
@@ -213,7 +196,7 @@ class Pipeline:
     def _announce_image(self, score: ImageScore) -> None:
         while self._images:  # images whose epochs broke may get no score
             sample, time = self._images.popleft()
-            if sample == self._decoder_start + score.sample:
+            if sample == score.sample:
                 self._reply(m.TimedScore(onset=time, label=score.label, score=score.score))
                 return
 

@@ -72,20 +72,15 @@ def test_no_response_gives_chance_and_hardly_a_flag():
     assert np.mean([score.label != "background" for score in scores]) < 0.02
 
 
-def remembered(stream):
+def test_a_response_is_remembered_from_labels_and_never_from_guesses():
+    stream, later = person(11, trials=3, strength=2.0), person(11, trials=6, strength=2.0)
     running = decoder(model("erp"), stream)
     play(running, stream, trial=100)
-    return running.model()
-
-
-def test_a_response_is_remembered_only_once_it_is_confirmed():
-    stream = person(11, trials=6, strength=2.0)
-    own = ERP.train(SETUP, [stream]).arrays["responses"][0]
-    known, learned = (m.arrays["responses"] for m in (model("erp"), remembered(stream)))
-    before, after = (np.linalg.norm(each.mean(axis=0) - own) for each in (known, learned))
-    assert after < before / 2
-    guessed = remembered(person(9, trials=6, strength=0.0)).arrays["responses"]
-    assert np.linalg.norm(guessed - known) < 0.05 * np.linalg.norm(known)
+    remembered = running.model({example.sample: example.label for example in stream.examples})
+    later = replace(later, examples=later.examples[300:])
+    before, after = (auc(later, play(m, later, learn=False)) for m in (model("erp"), remembered))
+    assert after > before + 0.08
+    assert np.array_equal(running.model().arrays["responses"], model("erp").arrays["responses"])
 
 
 def test_a_failed_refit_keeps_the_filter_and_says_so(monkeypatch):
