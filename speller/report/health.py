@@ -14,6 +14,7 @@ from speller.acquisition.quality import (
     REMEDIES,
     ChannelQuality,
     State,
+    assess,
     true_unit,
 )
 from speller.recording.recording import Recording
