@@ -76,7 +76,7 @@ class VsyncPacer(Pacer):
         self._tolerance = min(self._TOLERANCE, EARLY / hz)
         self._errors = deque([0.0], max(self._LATE_FLIPS, round(self._LATE_SECONDS * hz)))
         self._off_grid = 0  # flips for which the grid has been in doubt
-        self._early = 0  # flips that returned too soon, since the last that was on time
+        self._early = 0  # flips that returned too soon, since the last certain frame
         self._depths = deque[int](maxlen=self._REPEATS)  # queues that would explain late flips
         self._tests_left = 0  # times that a queue in doubt must still be emptied and refilled
         self._shortened_by = 0  # frames that the queue may still hold beyond `queue`
@@ -109,7 +109,6 @@ class VsyncPacer(Pacer):
         if returned < due:
             self._deepen_queue()
         elif returned == due and should_wait:
-            self._early = 0
             self._depths.clear()
             if self._tests_left:  # a wrong depth and one missed frame look just like this
                 self._tests_left, self._hold = self._tests_left - 1, True
@@ -120,6 +119,8 @@ class VsyncPacer(Pacer):
             self._shorten_queue(earliest - returned)
         self.uncertain = not (confirmed and self._confirmed)  # one flip may be on time by chance
         self._confirmed = confirmed
+        if not self.uncertain:
+            self._early = 0
 
     def _next_after(self, time: float) -> int:
         return self.refresh + max(1, math.ceil(self._periods_until(time)))
