@@ -5,7 +5,12 @@ from dataclasses import replace
 from decoders.model import Model
 from decoders.recipe import Recipe
 from decoders.setup import Setup
-from speller.evaluation.images import image_outcomes, replay_images, replay_run_images
+from speller.evaluation.images import (
+    image_notices,
+    image_outcomes,
+    replay_images,
+    replay_run_images,
+)
 from speller.evaluation.mismatch import mismatch_notices
 from speller.evaluation.player import Player
 from speller.evaluation.results import Evaluation
@@ -93,6 +98,4 @@ def _replay(
         images = replay_images(recording, player)
     else:
         images = replay_run_images(recording, player, calls)
-    missed = sum(image.score is None for image in images)
-    unscored = f"{missed} images have no score: they came before training, or the EEG broke off."
-    return replace(blank, images=images, notices=[unscored] * bool(missed))
+    return replace(blank, images=images, notices=image_notices(images))

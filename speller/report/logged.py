@@ -28,8 +28,7 @@ def logged_evaluation(run: Run, recording: Recording, times: Array) -> Evaluatio
         if blank.task == "rsvp":
             return replace(blank, images=[_image(row, times) for row in run.table("ranking")])
         rows = run.table("trials")
-        typed = [row for row in rows if row["key"] and _clear(row) and not asleep(row)]
-        selections = [_selection(row, times) for row in typed]
+        selections = [_selection(row, times) for row in rows if _typed(row)]
         if blank.task == "async":
             trials, idle = score_selections(recording, selections)
             scored = replace(blank, selections=selections, trials=trials, idle=idle)
@@ -61,6 +60,11 @@ def looks(recording: Recording, evaluation: Evaluation) -> list[Look]:
         for selection, seconds in zip(evaluation.selections, lengths, strict=False)
         if selection.key in hz
     ]
+
+
+def _typed(row: Row) -> bool:
+    """A cued trial types its key even if that is unclear, since the user did look at one."""
+    return bool(row["key"] and (row["truth"] or _clear(row)) and not asleep(row))
 
 
 def _clear(row: Row) -> bool:

@@ -96,8 +96,9 @@ def _tiles(blocks: Sequence[BlockResult]) -> list[Tile]:
     if isinstance(scores, ImageScores):
         return [*tiles, Tile("Images scored", str(sum(len(e.images) for e in evaluations)))]
     selections = [selection for one in evaluations for selection in one.selections]
-    unclear = f"and {scores.unclear} unclear, not typed" * bool(scores.unclear)
-    tiles.append(Tile("Selections", str(len(selections)), unclear))
+    unclear = sum(t.truth is None and not t.clear for one in evaluations for t in one.trials)
+    note = f"and {unclear} unclear, not typed" * bool(unclear)
+    tiles.append(Tile("Selections", str(len(selections)), note))
     if confidences := [s.confidence for s in selections if s.confidence is not None]:
         tiles.append(Tile("Confidence", f"{fmean(confidences):.0%}", "the decoder's mean"))
     typing = _typing_tiles(blocks)

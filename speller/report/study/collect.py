@@ -112,10 +112,12 @@ def read_study(
             notices.append(f"Left out: {folder} is a copy of {twin.folder}.")
         else:
             runs.append(run)
-    runs = _named(runs)
-    if any(not run.simulated for run in runs) and (names := [r.name for r in runs if r.simulated]):
-        notices.append(f"Left out, as simulated EEG never counts beside real: {', '.join(names)}.")
+    rehearsals = [run for run in runs if run.simulated]
+    if 0 < len(rehearsals) < len(runs):
+        names = ", ".join(run.name for run in rehearsals)
+        notices.append(f"Left out, as simulated EEG never counts beside real: {names}.")
         runs = [run for run in runs if not run.simulated]
+    runs = _named(runs)
     blocks = _with_conditions(list(_counted(runs, notices)), notices)
     if not blocks:
         raise UserError(
