@@ -19,19 +19,20 @@ from speller.acquisition.link import Link, LinkError
 from speller.acquisition.quality import ChannelQuality
 from speller.acquisition.receiver import KEPT, Receiver
 from speller.acquisition.stream import Chunk, Facts
-from speller.acquisition.timeline import Timeline, counter_step, measure_rate
+from speller.acquisition.timeline import (
+    CREDIBLE,
+    Timeline,
+    counter_step,
+    measure_rate,
+    rates_agree,
+    sampling_rate,
+)
 from speller.errors import UserError
 from speller.terminal import Progress, quiet
 
 LISTEN = 2.0  # seconds of signal on which the rate and the channels are assessed
 LISTEN_TIMEOUT = 10.0  # seconds within which that signal must come
 OPEN_TIMEOUT = 10.0  # seconds for a stream that was found to answer
-
-# Ratios of a measured rate to the declared one.
-AGREEMENT = 0.015  # within this of 1, the declared rate is accepted...
-EXACT_AGREEMENT = 0.005  # ...or this, if the stamps come from a sample counter
-CREDIBLE = (0.4, 2.5)  # outside, it cannot be the rate of sampling
-SLOW_PLAYER = 0.9  # from here to 1, a sender that stamps as it sends may just be a slow player
 
 _CLOCK_NOTICES = {
     "Unix": "The stream is stamped with Unix time, not LSL's clock. Its times are converted.",
@@ -176,11 +177,11 @@ class Amplifier:
     def _measure_rate(self) -> float:
         """How many samples arrive in a second. If that is not as declared, act on it."""
         declared = self.rate
-        first = LISTEN / 2 if self.facts.simulated else LISTEN  # the simulator's rate is exact
+        first = LISTEN / 2 if self.facts.simulated else LISTEN  # no real hardware to doubt
         for seconds in (first, KEPT):  # if the rate seems wrong, measure it again for longer
             stamps = self._listen(seconds)
             measured, step = measure_rate(stamps, declared), counter_step(stamps, declared)
-            if abs(measured / declared - 1) <= (EXACT_AGREEMENT if step else AGREEMENT):
+            if rates_agree(declared, measured, exact=step is not None):
                 return measured
         self.notices.append(
             f"The stream declares {declared:g} samples a second but delivers {measured:.1f}. "
@@ -192,12 +193,12 @@ class Amplifier:
 
     def _adopt(self, rate: float, *, exact: bool) -> None:
         """Time the samples at `rate`; decode at it too, if it must be the rate of sampling."""
-        ratio = rate / self.rate
-        if abs(ratio - 1) <= EXACT_AGREEMENT or not CREDIBLE[0] <= ratio <= CREDIBLE[1]:
+        credible = CREDIBLE[0] <= rate / self.rate <= CREDIBLE[1]
+        if rates_agree(self.rate, rate, exact=True) or not credible:
             return
         self._receiver.link.timeline = Timeline(rate)
-        if exact or not SLOW_PLAYER < ratio < 1:
-            self.facts = replace(self.facts, rate=round(rate, 1))
+        if (taken := sampling_rate(self.rate, rate, exact=exact)) != self.rate:
+            self.facts = replace(self.facts, rate=taken)
             self.notices.append(f"The signal is taken to have {self.rate:g} samples a second.")
 
     def _without_empty(self, choice: ChannelChoice) -> ChannelChoice:
