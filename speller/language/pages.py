@@ -52,13 +52,19 @@ def read_phrases(path: Path) -> list[str]:
     phrases = []
     for number, line in enumerate(read_text(path, what="phrases").split("\n"), 1):
         phrase = " ".join(line.split())
-        if len(phrase) > MAX_PHRASE and not phrase.startswith("#"):
+        if not phrase or phrase.startswith("#"):
+            continue
+        if len(phrase) > MAX_PHRASE:
             raise UserError(
                 f"{path}, line {number}: {len(phrase)} characters cannot be read on a key. "
                 f"Write one phrase on each line, of at most {MAX_PHRASE}."
             )
-        if phrase and not phrase.startswith("#"):
-            phrases.append(phrase)
+        if min(phrase) < " ":
+            raise UserError(
+                f"{path}, line {number} holds the invisible character {min(phrase)!a}. "
+                "Type it anew."
+            )
+        phrases.append(phrase)
     if not 0 < len(phrases) <= MAX_PHRASES:
         raise UserError(
             f"{path} holds {len(phrases)} phrases. Write 1 to {MAX_PHRASES}, one on each line."
