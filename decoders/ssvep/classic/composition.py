@@ -15,6 +15,7 @@ from decoders.ssvep.classic.references import References
 from decoders.ssvep.classic.rules import Rule
 from decoders.ssvep.classic.scorers import Scorer
 from decoders.ssvep.classic.storage import Stored, model_keys, rate_ratio
+from decoders.ssvep.classic.templates import Templates
 from decoders.ssvep.classic.training import Training, Validation
 from decoders.ssvep.classic.window import Preprocessing, TrialWindow
 
@@ -33,6 +34,11 @@ class Parts:
     step: float = 0.04  # seconds between decisions
     reads_phase: bool = False  # whether it can tell keys of one frequency apart
     fallback: "Parts | None" = None  # used instead, if the model did worse than FBCCA when trained
+    earlier: "Parts | None" = None  # the recipe's last revision, which its models go on using
+
+    @property
+    def revision(self) -> int:
+        return 1 if self.earlier is None else self.earlier.revision + 1
 
     def recipe(self) -> Recipe:
         trained = isinstance(self.scorer, Training)
@@ -55,7 +61,8 @@ class Parts:
             channels=setup.channels,
             preprocessing=self.preprocessing,
         )
-        return Stored(templates=templates, validation=validation).to_model(self.name, setup, keys)
+        stored = Stored(templates=templates, validation=validation, revision=self.revision)
+        return stored.to_model(self.name, setup, keys)
 
     def _build(self, setup: Setup) -> ComposedDecoder:
         keys = self._keys(setup)
@@ -70,6 +77,13 @@ class Parts:
         self, setup: Setup, keys: Codebook, training: Training, model: Model
     ) -> ComposedDecoder:
         stored = Stored.from_model(model, lags=training.lags)
+        if self.earlier is not None and stored.revision < self.revision:
+            return self.earlier._build(setup)
+        if stored.revision > self.revision:
+            raise DecoderError(
+                f"This {self.name} model is from a later speller. Update, or train it again.",
+                about=("training",),
+            )
         known, channels = model_keys(model, keys), match(model.channels, setup.channels)
         ratio = rate_ratio(model, setup.rate, lags=training.lags)
         if stored.validation.failed and self.fallback is not None:
@@ -80,22 +94,27 @@ class Parts:
             window = TrialWindow(setup.rate, len(channels.signal), frequencies, limited)
             templates = stored.templates.select(
                 bands=len(window.bank.edges), keys=known, channels=channels.model
-            )
-            references = References(keys.frequencies, window.rate)
-            scorer = training.fit(templates.resampled(ratio), references)
-            decoder = self._assemble(setup, channels.signal, window, scorer)
+            ).resampled(ratio)
+            scorer = training.fit(templates, References(keys.frequencies, window.rate))
+            decoder = self._assemble(setup, channels.signal, window, scorer, templates)
             decoder.notices += channels.notices
         decoder.notices += self._validation_notices(stored.validation)
         return decoder
 
     def _assemble(
-        self, setup: Setup, channels: list[int], window: TrialWindow, scorer: Scorer
+        self,
+        setup: Setup,
+        channels: list[int],
+        window: TrialWindow,
+        scorer: Scorer,
+        templates: Templates | None = None,
     ) -> ComposedDecoder:
         decoder = ComposedDecoder(
             setup,
             channels=channels,
             window=window,
             scorer=scorer,
+            templates=templates,
             rule=self.rule,
             opening=self.opening,
             adapt=self.adapt,

@@ -6,8 +6,11 @@ import numpy as np
 
 from decoders.base import Trial, TrialDecoder
 from decoders.setup import Array, Setup
+from decoders.ssvep.classic.presence import THRESHOLD, Measured, PresenceTest
+from decoders.ssvep.classic.repair import ChannelRepair
 from decoders.ssvep.classic.rules import Rule
 from decoders.ssvep.classic.scorers import Scorer
+from decoders.ssvep.classic.templates import Templates
 from decoders.ssvep.classic.window import TrialWindow
 
 _FEWEST_SAMPLES = 4  # a window shorter than this is not worth scoring
@@ -26,7 +29,8 @@ class ComposedDecoder(TrialDecoder):
     """Scores the growing window at every step until the rule is sure.
 
     An `opening` rule takes the place of `rule` for the first block: as many trials as keys.
-    `channels` are the rows of the EEG that the scorer expects, in its order.
+    `channels` are the rows of the EEG that the scorer expects, in its order. `templates` are
+    what it was fitted on, if anything.
     """
 
     def __init__(
@@ -36,6 +40,7 @@ class ComposedDecoder(TrialDecoder):
         channels: list[int],
         window: TrialWindow,
         scorer: Scorer,
+        templates: Templates | None = None,
         rule: Rule,
         opening: Rule | None = None,
         adapt: Adapt = Adapt.NEVER,
@@ -44,9 +49,15 @@ class ComposedDecoder(TrialDecoder):
         super().__init__(setup, step=step)
         self._channels, self._window, self._scorer = channels, window, scorer
         self._rule, self._adapt = rule, adapt
-        self._opening = [opening] * len(setup.keys.labels) if opening and setup.keys else []
+        assert setup.keys is not None
+        self._opening = [opening] * len(setup.keys.labels) if opening else []
+        self._repair = ChannelRepair(templates.scatter.sum(axis=1) if templates else None)
+        self._presence = PresenceTest(setup.keys.frequencies, setup.keys.phases, window.rate)
+        if templates:
+            self._presence.add_templates(templates.means()[0])
         self._to_learn: tuple[Array, int] | None = None
-        self._scored = False
+        self._measured: Measured | None = None  # the trial just decided, if it had a window
+        self.presence = -np.inf  # the evidence of a response in the latest trial
 
     def _rest(self, block: Array) -> None:
         self._window.add(block[self._channels])
@@ -63,24 +74,42 @@ class ComposedDecoder(TrialDecoder):
         if self._window.samples < _FEWEST_SAMPLES:
             prior = self.trial.prior if self.trial else None
             return 0 if prior is None else int(prior.argmax()), None
-        window = self._window.bands()
+        window, failed = self._repair.apply(self._window.bands())
         best = rule.apply(np.round(self._scorer.scores(window), _DECIMALS), seconds)
         self.belief = best.belief
         spent = seconds >= rule.longest or self._window.samples >= self._scorer.reach
         if not (last or best.sure or spent):
             return None
-        self._scored = True
+        self._measured = self._presence.measure(window[0], best.key)
+        for channel in np.array(self._channels)[failed]:
+            self._notify(
+                f"Channel {self.setup.channels[channel]} was flat or faulty in some trials, which "
+                "were decoded without it. Check its electrode."
+            )
         if self._adapt is Adapt.ALWAYS or (self._adapt is Adapt.WHEN_SURE and best.sure):
             self._to_learn = window, best.key
         return best.key, None
 
+    def _clear(self, confidence: float | None) -> bool:
+        self.presence = self._presence.evidence(self._measured) if self._measured else -np.inf
+        return self.presence > THRESHOLD
+
+    def _end_unclear(self) -> None:
+        """The scorer learns nothing, but the trial shows what the background is like."""
+        self._to_learn = None
+        self._end(learn=True)
+
     def _end(self, *, learn: bool) -> None:
-        if learn and self._to_learn is not None:
-            self._scorer.learn(*self._to_learn)
-        if self._scored and self._opening:
-            self._opening.pop()
-        self._to_learn, self._scored = None, False
+        measured, to_learn = self._measured, self._to_learn
+        self._measured = self._to_learn = None
         self._window.close()
+        if measured and self._opening:
+            self._opening.pop()
+        if learn and measured:
+            self._presence.add(measured)
+        if learn and to_learn:
+            self._repair.learn(to_learn[0])
+            self._scorer.learn(*to_learn)
 
     def _restart(self) -> None:
         self._window.restart()

@@ -21,6 +21,7 @@ class Stored:
 
     templates: Templates
     validation: Validation
+    revision: int  # of the decoder's recipe; 1 in models that do not say
 
     def to_model(self, decoder: str, setup: Setup, keys: Codebook) -> Model:
         return Model(
@@ -31,7 +32,11 @@ class Stored:
             labels=keys.labels,
             frequencies=tuple(keys.frequencies.tolist()),
             phases=tuple(keys.phases.tolist()),
-            arrays={**vars(self.templates), "validation": np.array(astuple(self.validation))},
+            arrays={
+                **vars(self.templates),
+                "validation": np.array(astuple(self.validation)),
+                "revision": np.array([self.revision]),
+            },
         )
 
     @classmethod
@@ -40,6 +45,7 @@ class Stored:
         try:
             arrays = {f.name: model.arrays[f.name].astype(np.float64) for f in fields(Templates)}
             trials, trained, plain = map(int, model.arrays["validation"])
+            (revision,) = map(int, model.arrays.get("revision", [1]))
             bands, *_, samples = arrays["sums"].shape
             expected = Templates.empty(
                 bands=bands,
@@ -62,7 +68,7 @@ class Stored:
                 about=("training",),
             ) from error
         validation = Validation(trials=trials, trained=trained, fbcca=plain)
-        return cls(templates=templates, validation=validation)
+        return cls(templates=templates, validation=validation, revision=revision)
 
 
 def model_keys(model: Model, keys: Codebook) -> list[int]:
