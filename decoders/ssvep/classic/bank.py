@@ -24,7 +24,7 @@ _PROBE = 4.0  # Hz either side of a frequency over which its power is measured
 _FADE = 0.04  # seconds over which the window's mirror image fades out
 
 
-def top_frequency(frequencies: Array, rate: float) -> float:
+def top_frequency(frequencies: Array, rate: float, top: float = TOP) -> float:
     """The highest frequency in Hz that is decoded, for these keys at this rate."""
     highest = float(frequencies.max())
     if highest > _USABLE * rate:
@@ -32,7 +32,7 @@ def top_frequency(frequencies: Array, rate: float) -> float:
             f"A key flickers at {highest:g} Hz, which EEG sampled at {rate:g} Hz cannot show. "
             f"Use keys below {_USABLE * rate:.0f} Hz, or raise the amplifier's sampling rate."
         )
-    return min(max(TOP, highest), _USABLE * rate)
+    return min(max(top, highest), _USABLE * rate)
 
 
 def band_weights(count: int) -> Array:
@@ -48,9 +48,11 @@ class FilterBank:
     FFT, so no window is too short for them.
     """
 
-    def __init__(self, frequencies: Array, rate: float, *, bands: int = 5) -> None:
+    def __init__(
+        self, frequencies: Array, rate: float, *, bands: int = 5, top: float = TOP
+    ) -> None:
         self.rate = rate
-        self.top = top_frequency(frequencies, rate)
+        self.top = top_frequency(frequencies, rate, top)
         count = min(bands, math.floor(self.top / frequencies.max()))
         lowest = float(frequencies.min())
         self.edges = _FIRST_EDGE * lowest + min(lowest, _SPACING) * np.arange(count)

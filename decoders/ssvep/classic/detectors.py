@@ -86,12 +86,20 @@ class PrototypeKurtosis(Detector):
 
 
 class Agreement(Detector):
-    """Algo-D: FBCCA's risk score, provided that CCA on the whole band names the same key."""
+    """Algo-D: FBCCA's risk score, provided that CCA names the same key.
+
+    The two preprocess differently, so that they share fewer errors: FBCCA has its filter bank,
+    and CCA one band-pass that holds only the first two harmonics.
+    """
+
+    def __init__(self, frequencies: Array, rate: float, level: float) -> None:
+        super().__init__(frequencies, rate, level)
+        self._band_pass = FilterBank(frequencies, rate, bands=1, top=2 * frequencies.max())
+        self._two_harmonics = References(frequencies, rate, harmonics=2)
 
     def detect(self, eeg: Array) -> BestKey:
-        bands = self._bank(eeg)
-        scores = fbcca(bands, self._references)
-        agreed = cca(bands[:1], self._references).argmax() == scores.argmax()
+        scores = fbcca(self._bank(eeg), self._references)
+        agreed = cca(self._band_pass(eeg), self._two_harmonics).argmax() == scores.argmax()
         return self._best_key(scores, risk(scores) * agreed, eeg)
 
 

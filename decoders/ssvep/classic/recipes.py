@@ -107,6 +107,14 @@ _CALIBRATED = [
 
 _finalist = partial(Parts, step=_PACKET)
 
+_ENSEMBLE_ALGO_L = _finalist(
+    name="wrc21-l",
+    summary="Algo-L as the first release had it: ensemble TRCA in a filter bank",
+    scorer=Training(fit=trained.EnsembleTrca),
+    rule=Threshold(relative_margin, 0.48, shortest=_CONTEST),
+    reads_phase=True,
+)
+
 _WRC2021 = [
     _finalist(
         name="wrc21-h",
@@ -116,14 +124,16 @@ _WRC2021 = [
         opening=Vote(
             voters=(Committee.CCA, Committee.FBCCA),
             quorum=2,
-            chair=Committee.FBCCA,
+            required=Committee.FBCCA,
+            tiebreak=Committee.FBCCA,
             shortest=2.0,
             longest=2.0,
         ),
         rule=Vote(
             voters=(Committee.CCA, Committee.FBCCA, Committee.ECCA, Committee.ETRCA),
             quorum=3,
-            chair=Committee.ECCA,
+            required=Committee.ETRCA,  # the other three all rest on CCA, and share its errors
+            tiebreak=Committee.ECCA,
             alone=Threshold(risk, 0.6),
             shortest=_CONTEST,
             longest=1.8,
@@ -145,9 +155,11 @@ _WRC2021 = [
     _finalist(
         name="wrc21-l",
         summary="WRC2021 Algo-L: other people's TRCA filters and templates, margin",
-        scorer=Training(fit=trained.EnsembleTrca),
+        preprocessing=Preprocessing(bands=1),
+        scorer=Training(fit=trained.Trca),
         rule=Threshold(relative_margin, 0.48, shortest=_CONTEST),
         reads_phase=True,
+        earlier=_ENSEMBLE_ALGO_L,
     ),
     _finalist(
         name="wrc21-b",

@@ -75,19 +75,21 @@ class Both(Rule):
 class Vote(Rule):
     """For a committee's rows of scores: sure when `quorum` of the `voters` name one key.
 
-    Failing that the `chair` decides, and is sure if it passes `alone`.
+    The `required` voter must be among them. Failing that the row `tiebreak` decides, and is sure
+    if it passes `alone`.
     """
 
     voters: tuple[int, ...]
     quorum: int
-    chair: int
+    required: int
+    tiebreak: int
     alone: Threshold | None = None
 
     def apply(self, scores: Array, seconds: float) -> BestKey:
-        own = scores[self.chair]
-        votes = np.bincount(scores[list(self.voters)].argmax(axis=1), minlength=len(own))
-        if votes.max() >= self.quorum:
-            return BestKey(key=int(votes.argmax()), progress=1.0, scores=own)
+        own, key = scores[self.tiebreak], int(scores[self.required].argmax())
+        votes = np.count_nonzero(scores[list(self.voters)].argmax(axis=1) == key)
+        if votes >= self.quorum:
+            return BestKey(key=key, progress=1.0, scores=own)
         if self.alone is not None:
             return self.alone.apply(own, seconds)
-        return BestKey(key=int(own.argmax()), progress=votes.max() / self.quorum, scores=own)
+        return BestKey(key=int(own.argmax()), progress=votes / self.quorum, scores=own)

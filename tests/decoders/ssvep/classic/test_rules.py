@@ -31,9 +31,17 @@ def test_both_thresholds_must_be_reached():
 
 @pytest.mark.parametrize(
     ("votes", "level", "key", "sure"),
-    [([1, 1, 1, 2], 2, 1, True), ([1, 1, 0, 2], 2, 2, False), ([1, 1, 0, 2], 0.5, 2, True)],
+    [
+        ([1, 0, 1, 1], 2, 1, True),
+        ([1, 1, 1, 2], 2, 1, False),
+        ([1, 1, 0, 2], 2, 0, False),
+        ([1, 1, 0, 2], 0.5, 0, True),
+    ],
 )
-def test_a_quorum_decides_and_otherwise_the_chair(votes, level, key, sure):
-    rule = Vote(voters=(0, 1, 2, 3), quorum=3, chair=3, alone=Threshold(margin, level))
+def test_a_quorum_with_the_required_voter_decides_and_otherwise_the_tiebreak(
+    votes, level, key, sure
+):
+    alone = Threshold(margin, level)
+    rule = Vote(voters=(0, 1, 2, 3), quorum=3, required=3, tiebreak=2, alone=alone)
     best = rule.apply(np.eye(3)[votes], 1.0)
     assert (best.key, best.sure) == (key, sure)

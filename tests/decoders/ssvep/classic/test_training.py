@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from decoders.errors import DecoderError
+from decoders.model import Model
 from decoders.registry import find
+from decoders.setup import Setup
+from decoders.ssvep.classic.trained import EnsembleTrca, Trca
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.training import fit
 from speller.simulation.offline import ssvep_recording
@@ -121,3 +125,20 @@ def test_algo_h_listens_for_two_seconds_in_its_first_block_only():
     assert seconds[:6] == pytest.approx([2.16] * 6, abs=0.01)
     assert max(seconds[6:]) < 2
     assert evaluation.scores.accuracy == 1
+
+
+def test_algo_l_is_plain_trca_but_a_model_of_the_first_release_stays_an_ensemble():
+    recipe, two = (
+        find("ssvep", "wrc21-l"),
+        Layout("two", (Key("A", 9, 0, 0, 0), Key("B", 13, 1, 0, 1))),
+    )
+    recording = record(two, blocks=4, seed=4, rate=125, channels=("POz", "O1", "Oz"), session=1)
+    old = Model.load(Path(__file__).parents[3] / "fixtures" / "v1" / "wrc21-l.npz")
+    new = fit([recording], recipe)
+    for model, kind in ((old, EnsembleTrca), (new, Trca)):
+        setup = Setup(rate=125, channels=recording.channels, keys=two, model=model)
+        assert type(recipe.create(setup)._scorer) is kind
+        assert accuracy(recording, model, recipe) == 1
+    later = replace(new, arrays={**new.arrays, "revision": np.array([3])})
+    with pytest.raises(DecoderError, match="later speller"):
+        accuracy(recording, later, recipe)
