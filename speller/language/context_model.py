@@ -15,6 +15,7 @@ import sys
 import threading
 import time
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
@@ -118,6 +119,10 @@ class ContextModel:
 
 def _load(name: str) -> tuple[Any, Any]:
     """From this computer if it is there, and only otherwise from the hub. No code comes with it."""
+    if name.startswith((".", "~")) or Path(name).is_absolute():
+        name = str(Path(name).expanduser())
+        if not Path(name).is_dir():
+            raise FileNotFoundError("there is no such folder.")
     import torch
     from transformers import AutoModelForCausalLM, AutoTokenizer
 

@@ -68,7 +68,7 @@ def test_offers_stay_blank_until_the_answer_comes():
     assert (editor.captions[0], model.misses) == ("ZEBRA", 0)
 
 
-def test_a_mute_model_holds_up_no_trial_and_no_word_changes_during_a_flicker():
+def test_a_mute_model_holds_up_no_trial():
     def run(model):
         rig = Rig(
             {"mode": "free", "blocks": [{"text": "THE DOG"}]},
@@ -149,3 +149,13 @@ def test_the_real_model_reads_the_sentence_and_its_death_costs_one_notice():
         editor.refresh(overdue=True)
         assert "PEOPLE" in editor.captions.values()
     assert len(notices) == 1
+
+
+@pytest.mark.skipif(not context.installed(), reason="needs the extra `context`")
+def test_a_model_that_cannot_be_loaded_costs_one_notice(tmp_path):
+    notices, name = [], str(tmp_path / "nothing")
+    with ContextPredictor(name, VOCABULARY, english=True, notify=notices.append) as model:
+        model.wait(100)
+        assert "PLEASE" in typed("NOW P", context=model).captions.values()
+    (notice,) = notices
+    assert "no such folder" in notice
