@@ -24,6 +24,7 @@ class Controls:
         self._opened_at = ""  # the text when the page was opened
         self._sleep: Sleep | None = None
         self._calling = False
+        aids.ring(False)  # a call from the block before could no longer be answered
         self._spoken = editor.text.rstrip()  # when speak was last selected
         self._last_said = unspoken(self._spoken, self._spoken)
 

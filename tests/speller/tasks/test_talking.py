@@ -96,7 +96,7 @@ def test_a_call_rings_until_it_is_answered_or_withdrawn(page):
     user.board.listen()
     assert not user.scene.calling
     user.select("call for help", "stop calling")
-    assert user.rings == [True, False, True, False]
+    assert user.rings == [False, True, False, True, False]
     assert user.scene.text == ""
 
 
