@@ -1,7 +1,7 @@
-"""Trials given as an array or as MNE Epochs, and what their class labels may stand for."""
+"""Trials given as an array or as MNE Epochs."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,6 @@ from speller.recording.recording import Mark, Recording
 from stimuli.layout import Layout
 
 Channels = str | Sequence[str] | None
-
-_SAME_HZ = 0.006  # MOABB rounds frequencies to two decimals
 
 
 class ArrayError(UserError, ValueError):
@@ -86,52 +84,6 @@ def as_trials(
     return trials
 
 
-def key_readings(classes: Sequence[Any], layout: Layout) -> list[tuple[int, ...]]:
-    """Each way to read these classes as different keys, the likeliest first.
-
-    A class may be a key's label, its frequency, or its place in the layout from 0 or 1. Or it may
-    be the place of its name among the sorted names, as `LabelEncoder` and so MOABB number them.
-    """
-    readings = dict.fromkeys(map(tuple, _readings(classes, layout)))
-    return [
-        tuple(key for key in reading if key is not None)
-        for reading in readings
-        if None not in reading and len({*reading}) == len(classes)
-    ]
-
-
-def as_frequency(name: Any) -> float | None:
-    """The number that a class name spells, if it does."""
-    try:
-        return float(name)
-    except (TypeError, ValueError):
-        return None
-
-
-def _readings(classes: Sequence[Any], layout: Layout) -> Iterator[list[int | None]]:
-    hz, count = layout.frequencies, len(layout.keys)
-    numbers = [as_frequency(name) for name in classes]
-    by_label = [layout.find(str(name)) for name in classes]
-    by_frequency = [_key_at(number, layout) for number in numbers]
-    if any(isinstance(name, str) for name in classes):
-        yield from (by_label, by_frequency)
-        return
-    keys = list(range(count))
-    orders = [keys, sorted(keys, key=lambda key: hz[key])]
-    for used in (keys, keys[: len(classes)]):  # MOABB's `n_classes` takes the first so many
-        orders.append(sorted(used, key=lambda key: f"{layout.keys[key].frequency_hz:.4g}"))
-        orders.append(sorted(used, key=lambda key: layout.labels[key]))
-    for order, start in [*((order, 0) for order in orders), (keys, 1)]:
-        places = dict(enumerate(order, start))
-        yield [places.get(name) for name in classes]
-    yield from (by_frequency, by_label)
-
-
-def _key_at(hz: float | None, layout: Layout) -> int | None:
-    near = [] if hz is None else np.flatnonzero(np.abs(layout.frequencies - hz) < _SAME_HZ).tolist()
-    return near[0] if len(near) == 1 else None
-
-
 def _from_epochs(
     parts: Sequence[Any], task: Task, channels: Channels, onset: float | None
 ) -> TrialArray:
@@ -150,9 +102,11 @@ def _from_epochs(
         for code in part.events[:, 2]
     ]
     if onset is None:
-        # MOABB names events by numbers, and counts time from before the flicker, where it cuts.
-        numbered = task != "rsvp" and all(as_frequency(name) for name in names)
-        onset = max(0.0, first.tmin) if numbered else 0.0
+        # MOABB counts time from the start of a stored trial, and cuts where the flicker begins.
+        from_moabb = first.metadata is not None and {"subject", "session", "run"} <= {
+            *first.metadata
+        }
+        onset = max(0.0, first.tmin) if from_moabb else 0.0
     return TrialArray(
         data=data,
         rate=float(first.info["sfreq"]),

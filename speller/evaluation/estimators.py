@@ -22,10 +22,9 @@ from speller.evaluation.arrays import (
     ArrayError,
     Channels,
     TrialArray,
-    as_frequency,
     as_trials,
-    key_readings,
 )
+from speller.evaluation.classes import candidate_keys
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.training import fit
 from speller.formats.inputs import PathLike
@@ -34,7 +33,6 @@ from speller.settings.layouts import load_layout
 from stimuli.layout import Key, Layout
 
 _PROBES = 60  # training trials that are decoded to tell which key a class number stands for
-_LOWEST_HZ = 4.0  # classes named by smaller numbers are codes, not frequencies
 _BACKGROUND_NAMES = (BACKGROUND, "nontarget", "non-target", "non_target", "standard")
 
 
@@ -52,8 +50,8 @@ class SsvepClassifier(ClassifierMixin, BaseEstimator):
 
     Args:
         decoder: A name, a `Recipe`, or a `.py` file that defines `RECIPE`.
-        layout: A name, a CSV file or a `Layout`. Default: the published keyboard with the
-            frequencies that the classes are named by, else the alphabetical one.
+        layout: A name, a CSV file or a `Layout`. Default: the alphabetical keyboard or that of
+            Nakanishi et al. (2015), whichever fits; else the classes' own frequencies, in phase.
         rate: Samples a second. Epochs know theirs.
         channels: For an array, the label of each channel; those that suit are decoded. For
             Epochs, the channels to decode. Default: by label, or all if there are no labels.
@@ -97,7 +95,7 @@ class SsvepClassifier(ClassifierMixin, BaseEstimator):
         trials, recipe = self._trials(X), choose_recipe("ssvep", self.decoder)
         self.model_: Model | None = None
         if y is None:
-            layout = as_layout(self.layout) or _implied_layout(trials.names)
+            layout = as_layout(self.layout) or load_layout(None)
             keys = sorted(layout.keys, key=lambda key: key.label)
             self.layout_ = Layout(layout.name, tuple(keys))
             self.classes_ = np.array(self.layout_.labels)
@@ -127,47 +125,32 @@ class SsvepClassifier(ClassifierMixin, BaseEstimator):
         return as_trials(x, task="ssvep", rate=self.rate, channels=self.channels, onset=self.onset)
 
     def _keys(self, trials: TrialArray, indices: Sequence[int]) -> Layout:
-        classes = self.classes_.tolist()
+        """The key of each class. Where that is in doubt, plain CCA decides on the training EEG."""
         events = dict(zip(indices, trials.names, strict=False))
-        named = [events[index] for index in sorted(events)]
-        implied = classes if all(isinstance(name, str | float) for name in classes) else named
-        layout = as_layout(self.layout) or _implied_layout(implied)
-        readings = key_readings(classes, layout)
-        if named and not isinstance(classes[0], str):
-            readings = key_readings(named, layout) + readings
-        if not readings:
-            raise ArrayError(
-                f"The classes ({', '.join(map(str, classes[:12]))}) are no labels, frequencies "
-                f"or numbers of the keys of {layout.name}. Give the `layout` that was shown."
-            )
-        best = (
-            readings[0]
-            if len({*readings}) == 1
-            else self._likeliest(readings, trials, indices, layout)
+        candidates = candidate_keys(
+            self.classes_.tolist(), [events[i] for i in sorted(events)], as_layout(self.layout)
         )
-        return Layout(layout.name, tuple(layout.keys[key] for key in best))
-
-    def _likeliest(
-        self,
-        readings: Sequence[tuple[int, ...]],
-        trials: TrialArray,
-        indices: Sequence[int],
-        layout: Layout,
-    ) -> tuple[int, ...]:
-        """The reading of the classes with which plain CCA agrees most often."""
+        if len(candidates) == 1:
+            return candidates[0]
         probes = range(0, len(indices), 1 + len(indices) // _PROBES)
-        beliefs = self._decode(trials.take(probes), registry.find("ssvep", "cca"), layout, None)
-        pairs = list(zip(beliefs.argmax(axis=1), (indices[i] for i in probes), strict=True))
-        agreed = {keys: sum(key == keys[index] for key, index in pairs) for keys in readings}
-        best = max(agreed, key=lambda keys: agreed[keys])
-        if binom.sf(agreed[best] - 1, len(pairs), 1 / len(layout.keys)) * len(agreed) > 0.05:
-            warnings.warn(
-                f"The EEG does not show which keys of {layout.name} the class numbers stand for. "
-                "Check `layout`, and give y as the keys' labels or frequencies.",
-                stacklevel=4,
+        truths, cca = [indices[i] for i in probes], registry.find("ssvep", "cca")
+        chosen: dict[frozenset[Key], list[Key]] = {}  # many candidates only order the keys anew
+        agreed = []
+        for layout in candidates:
+            if (keys := frozenset(layout.keys)) not in chosen:
+                beliefs = self._decode(trials.take(probes), cca, layout, None)
+                chosen[keys] = [layout.keys[key] for key in beliefs.argmax(axis=1)]
+            agreed.append(
+                sum(k == layout.keys[t] for k, t in zip(chosen[keys], truths, strict=True))
             )
-            return readings[0]
-        return best
+        by_chance = binom.sf(max(agreed) - 1, len(truths), 1 / len(self.classes_))
+        if by_chance * len(candidates) > 0.05:
+            warnings.warn(
+                "The EEG does not show which keys the class numbers stand for. Give the `layout` "
+                "that was shown, and y as the keys' labels or frequencies.",
+                stacklevel=3,
+            )
+        return candidates[int(np.argmax(agreed))]
 
     def _decode(
         self, trials: TrialArray, recipe: Recipe, layout: Layout, model: Model | None
@@ -202,10 +185,10 @@ class ErpClassifier(ClassifierMixin, BaseEstimator):
     `X` is an array of (trials, channels, samples) from the image's onset, or MNE Epochs, of 0.8 s
     or more. The non-target class is the one named `background` or `NonTarget`, else the commonest.
 
-    Within one call of `predict`, the decoders go on learning without labels, as they would live:
-    `erp` and `rsvp-h` align the EEG to the trials so far, and `erp` adapts its filter. Their
-    answers depend on the order of those trials, unless `adapt` is false. Nothing is kept from one
-    call to the next.
+    Within one call of `predict`, every decoder goes on learning without labels, as it would live:
+    all scale their scores by the trials so far, `erp` and `rsvp-h` align the EEG to them, and `erp`
+    adapts its filter. So the answers depend on the order of the trials, unless `adapt` is false.
+    Nothing is kept from one call to the next.
 
     Args:
         decoder: A name, a `Recipe`, or a `.py` file that defines `RECIPE`.
@@ -297,19 +280,6 @@ def _classes(y: Any, trials: TrialArray) -> tuple[NDArray[Any], list[int]]:
     if len(classes) < 2:
         raise ArrayError("y has only one class. A classifier needs two or more.")
     return classes, indices.tolist()
-
-
-def _implied_layout(names: Sequence[Any]) -> Layout:
-    """The keyboard for classes of these names. Frequencies of no known keyboard get the phase 0."""
-    from speller.formats.matlab_sets import TWELVE_KEYS
-
-    classes, usual = list(dict.fromkeys(names)), load_layout(None)
-    frequencies = [hz for name in classes if (hz := as_frequency(name)) and hz >= _LOWEST_HZ]
-    if len(frequencies) < max(2, len(classes)):
-        return usual
-    known = (layout for layout in (usual, TWELVE_KEYS) if key_readings(classes, layout))
-    keys = (Key(f"{hz:g}", hz, 0.0, 0, column) for column, hz in enumerate(frequencies))
-    return next(known, None) or Layout("frequencies", tuple(keys))
 
 
 def _shares(key: int, belief: Array | None, count: int) -> Array:

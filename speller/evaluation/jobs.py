@@ -29,16 +29,7 @@ from speller.formats.read import Reader
 from speller.pipeline.choice import choose_recipe
 from speller.recording.recording import IDLE, Recording
 
-WINDOWS = (
-    0.25,
-    0.5,
-    0.75,
-    1.0,
-    1.5,
-    2.0,
-    3.0,
-    4.0,
-)  # seconds, for `Evaluation.by_window`
+WINDOWS = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)  # seconds, for `Evaluation.by_window`
 _SIMULATED_MODEL = "The model was trained on simulated EEG, so it knows nothing of real people."
 
 
