@@ -1,6 +1,8 @@
 """Files, run folders and transparent decoders for testing readers, replay and reports."""
 
+import re
 from dataclasses import asdict
+from html import unescape
 from pathlib import Path
 
 import mne
@@ -50,6 +52,14 @@ def save_fif(recording, path):
     return path
 
 
+def text_of(path):
+    """The page's words, once it is seen to need no other file and to run nothing."""
+    html = path.read_text(encoding="utf-8")
+    assert "<script" not in html
+    assert not re.search(r'(href|src)="(?!data:)|url\(', html)
+    return " ".join(unescape(re.sub(r"<style>.*</style>|<[^>]*>", " ", html, flags=re.S)).split())
+
+
 class Spy(TrialDecoder):
     """Chooses key 0 after `patience` samples, and logs the values that it was fed."""
 
@@ -72,6 +82,22 @@ class Spy(TrialDecoder):
 
     def _restart(self):
         self.log.append(("restart", len(self.fed)))
+
+
+def witness():
+    """A trainable recipe, and the decoders it made; their models name the files trained on."""
+    made = []
+
+    def build(setup):
+        made.append(Spy(setup, patience=10))
+        return made[-1]
+
+    def fit(setup, sessions):
+        seen = {"files": np.array([round(session.data[0, 0]) for session in sessions])}
+        signal = {"rate": setup.rate, "channels": setup.channels}
+        return Model(decoder="witness", task="ssvep", labels=(), arrays=seen, **signal)
+
+    return Recipe(name="witness", task="ssvep", summary="", build=build, train=fit), made
 
 
 class Obedient(AsyncDecoder):

@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 
 from decoders.errors import DecoderError
-from decoders.model import Model
-from decoders.recipe import Recipe
 from speller.errors import UserError
 from speller.evaluation.evaluate import evaluate
 from speller.evaluation.folds import folds
 from speller.evaluation.training import train
 from speller.recording.recording import Mark
-from tests.support.replays import Spy, recording_of, save_fif
+from tests.support.replays import recording_of, save_fif, witness
 
 NAMES = ("s01-run1", "s01-run2", "s02-run1", "s02-run2")
 OWN_DECODER = """
@@ -37,22 +35,6 @@ def study(tmp_path_factory):
         recording = recording_of(np.full((3, 1000), number), [(0, "A", 1), (500, "B", 1)])
         save_fif(recording, folder / f"{name}_raw.fif")
     return folder
-
-
-def witness():
-    """A trainable recipe, and the decoders it made; their models name the files trained on."""
-    made = []
-
-    def build(setup):
-        made.append(Spy(setup, patience=10))
-        return made[-1]
-
-    def fit(setup, sessions):
-        seen = {"files": np.array([round(session.data[0, 0]) for session in sessions])}
-        signal = {"rate": setup.rate, "channels": setup.channels}
-        return Model(decoder="witness", task="ssvep", labels=(), arrays=seen, **signal)
-
-    return Recipe(name="witness", task="ssvep", summary="", build=build, train=fit), made
 
 
 @pytest.mark.parametrize(

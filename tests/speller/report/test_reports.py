@@ -1,17 +1,15 @@
 """The reports of runs and comparisons."""
 
-import re
 from dataclasses import replace
-from html import unescape
 
 import numpy as np
 import pytest
 
 from decoders.registry import find
 from speller.errors import UserError
+from speller.evaluation.comparison import Comparison
 from speller.evaluation.evaluate import evaluate
 from speller.evaluation.replay import evaluate_recording
-from speller.evaluation.comparison import Comparison
 from speller.pipeline.messages import TimedDecision
 from speller.recording.folder import RunFolder
 from speller.report.comparison import write_comparison
@@ -29,17 +27,10 @@ from tests.support.replays import (
     image_stream,
     looks_and_rests,
     recording_of,
+    text_of,
 )
 
 HOSTILE = "<script>$\\x$ 李"
-
-
-def text_of(path):
-    """The page's words, once it is seen to need no other file and to run nothing."""
-    html = path.read_text(encoding="utf-8")
-    assert "<script" not in html
-    assert not re.search(r'(href|src)="(?!data:)|url\(', html)
-    return " ".join(unescape(re.sub(r"<style>.*</style>|<[^>]*>", " ", html, flags=re.S)).split())
 
 
 def spelling_run(folder, *, cued, **options):
