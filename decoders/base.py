@@ -110,6 +110,7 @@ class Trial:
     length: int  # samples after which a decision is forced
     offset: float  # seconds from flicker onset to the first sample
     prior: Array | None  # probability of each key before any EEG
+    free: bool = False  # the key is typed only if it is clear, so that is worth waiting for
 
 
 class TrialDecoder(Decoder, ABC):
@@ -120,7 +121,9 @@ class TrialDecoder(Decoder, ABC):
         self.trial: Trial | None = None
         self._decided = self._was_clear = False
 
-    def start(self, *, limit: float, offset: float = 0.0, prior: Array | None = None) -> None:
+    def start(
+        self, *, limit: float, offset: float = 0.0, prior: Array | None = None, free: bool = False
+    ) -> None:
         """The flicker began `offset` seconds before the next sample.
 
         A decision comes at the latest after `limit` seconds of EEG, or the fixed window.
@@ -133,7 +136,9 @@ class TrialDecoder(Decoder, ABC):
         length = max(1, math.floor(limit * rate + 1e-6))
         if window is not None:
             length = min(length, round(LATENCY * rate) + round(window * rate))
-        self.trial = Trial(first=self.position, length=length, offset=offset, prior=prior)
+        self.trial = Trial(
+            first=self.position, length=length, offset=offset, prior=prior, free=free
+        )
         self._decided, self._was_clear, self.belief = False, False, None
         self._begin(self.trial)
 
