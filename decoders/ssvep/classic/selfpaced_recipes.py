@@ -8,14 +8,14 @@ from decoders.ssvep.classic import detectors
 from decoders.ssvep.classic.selfpaced import Finalist
 
 FINALISTS = {
-    "h": ("sliced windows and a risk score", Finalist(detectors.Slices, 0.45, 1.04)),
-    "x": ("the largest coefficient", Finalist(detectors.Largest, 0.45, 1.1)),
+    "h": ("sliced windows and a risk score", Finalist(detectors.Slices, 0.45, 1.22)),
+    "x": ("the largest coefficient", Finalist(detectors.Largest, 0.45, 1.18)),
     "u": (
         "a prototype spatial filter and kurtosis",
-        Finalist(detectors.PrototypeKurtosis, 1.12, 1.48),
+        Finalist(detectors.PrototypeKurtosis, 1.12, 1.85),
     ),
-    "d": ("CCA with FBCCA, and a risk score", Finalist(detectors.Agreement, 0.12, 0.29)),
-    "n": ("a fuzzy vote", Finalist(detectors.FuzzyVote, 0.63, 0.88)),
+    "d": ("CCA with FBCCA, and a risk score", Finalist(detectors.Agreement, 0.1, 0.37)),
+    "n": ("a fuzzy vote", Finalist(detectors.FuzzyVote, 0.63, 0.94)),
 }
 
 RECIPES = [
