@@ -1,9 +1,10 @@
 """How often the classic decoders call a trial clear: at rest, and on real responses.
 
-    python -m benchmarks.classic_clear [DECODER...]
+    python -m benchmarks.classic_clear [--free] [DECODER...]
 
 At rest, a trial is made up every five seconds, with 2, 12 and 40 keys. The threshold is the level
 that RATE of those pass; each person is also tested at the level that the others alone would give.
+With --free, every trial is a free one, which goes on until it is clear.
 """
 
 import sys
@@ -21,6 +22,7 @@ from speller.settings.layouts import load_layout
 from stimuli.layout import Key, Layout
 from tests.support import DATA
 
+FREE = "--free" in sys.argv
 RATE = 0.012  # leaves room below the 2 % that is promised
 RESTING = "rest", "rest-more", "labs/faces"
 RESPONDING = (
@@ -45,7 +47,8 @@ def replay(recording, name):
 
     def build(setup):
         decoder = recipe.build(setup)
-        finish = decoder.finish
+        start, finish = decoder.start, decoder.finish
+        decoder.start = lambda **options: start(**options | {"free": FREE})
 
         def note_and_finish(**options):
             if decoder.trial is not None:
@@ -99,6 +102,6 @@ def responding(name):
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for decoder in sys.argv[1:] or ["cca", "fbcca"]:
+        for decoder in sys.argv[1 + FREE :] or ["cca", "fbcca"]:
             at_rest(decoder)
             responding(decoder)

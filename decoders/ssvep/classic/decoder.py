@@ -15,6 +15,8 @@ from decoders.ssvep.classic.window import TrialWindow
 
 _FEWEST_SAMPLES = 4  # a window shorter than this is not worth scoring
 _DECIMALS = 9  # scores that differ only by rounding error tie, and the first key wins
+_RETEST_GROWTH = 1.3  # factor by which the window of an unclear free trial grows between tests
+_RETEST_PENALTY = 3.0  # taken off the evidence in those further tests, as each gives chance a try
 
 
 class Adapt(Enum):
@@ -27,6 +29,9 @@ class Adapt(Enum):
 
 class ComposedDecoder(TrialDecoder):
     """Scores the growing window at every step until the rule is sure.
+
+    The published rules can stop before a response is told from rest. In a free trial that would
+    type nothing, so the decoder listens on until the key is clear, or to the limit.
 
     An `opening` rule takes the place of `rule` for the first block: as many trials as keys.
     `channels` are the rows of the EEG that the scorer expects, in its order. `templates` are
@@ -56,7 +61,7 @@ class ComposedDecoder(TrialDecoder):
         if templates:
             self._presence.add_templates(templates.means()[0])
         self._to_learn: tuple[Array, int] | None = None
-        self._measured: Measured | None = None  # the trial just decided, if it had a window
+        self._measured: Measured | None = None  # the window that was last tested for a response
         self.presence = -np.inf  # the evidence of a response in the latest trial
 
     def _rest(self, block: Array) -> None:
@@ -64,6 +69,7 @@ class ComposedDecoder(TrialDecoder):
 
     def _begin(self, trial: Trial) -> None:
         self._window.open(trial.offset)
+        self.presence = -np.inf
 
     def _step(self, block: Array, *, last: bool) -> tuple[int, float | None] | None:
         self._window.add(block[self._channels])
@@ -80,7 +86,13 @@ class ComposedDecoder(TrialDecoder):
         spent = seconds >= rule.longest or self._window.samples >= self._scorer.reach
         if not (last or best.sure or spent):
             return None
+        retest = self._measured is not None
+        if self._measured and not last and seconds < _RETEST_GROWTH * self._measured.seconds:
+            return None
         self._measured = self._presence.measure(window[0], best.key)
+        self.presence = self._presence.evidence(self._measured) - _RETEST_PENALTY * retest
+        if not (last or self._clear(None)) and self.trial and self.trial.free:
+            return None
         for channel in np.array(self._channels)[failed]:
             self._notify(
                 f"Channel {self.setup.channels[channel]} was flat or faulty in some trials, which "
@@ -91,7 +103,6 @@ class ComposedDecoder(TrialDecoder):
         return best.key, None
 
     def _clear(self, confidence: float | None) -> bool:
-        self.presence = self._presence.evidence(self._measured) if self._measured else -np.inf
         return self.presence > THRESHOLD
 
     def _end_unclear(self) -> None:

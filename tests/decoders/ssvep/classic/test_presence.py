@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from decoders.registry import find
+from decoders.setup import Setup
 from decoders.ssvep.classic.online import Oacca
 from speller.evaluation.replay import evaluate_recording
 from speller.formats.read import read_recordings
@@ -42,6 +43,22 @@ def test_looking_away_after_many_responses_is_not_clear():
     found = clear(replace(recording, data=data), "oacca")
     assert found[5:15].all()
     assert not found[15:].any()
+
+
+def test_a_free_trial_goes_on_until_it_is_clear():
+    recording = ssvep_recording(YES_NO, Subject(0, strength=1), trials=10)
+
+    def decisions(free):
+        setup = Setup(rate=recording.rate, channels=recording.channels, keys=YES_NO)
+        decoder = find("ssvep", "cca").create(setup)
+        for mark in recording.marks:
+            decoder.restart()
+            decoder.start(limit=4, free=free)
+            yield decoder.feed(recording.data[:, mark.sample :][:, :1000])
+            decoder.finish()
+
+    cued, free = (sum(each.clear for each in decisions(free)) for free in (False, True))
+    assert cued < 8 <= free
 
 
 def test_only_clear_trials_teach_the_scorer(monkeypatch):
