@@ -19,6 +19,7 @@ class KeyScores:
     """Measures of spelling. ITRs are in bits a minute."""
 
     trials: int
+    cued: int = 0  # trials whose right key is known
     unclear: int = 0  # trials with a best key that free spelling would not type
     accuracy: float | None  # 0-1, by each trial's best key, clear or not; no key is wrong
     seconds: float | None  # the mean time from flicker onset to the decision
@@ -64,6 +65,7 @@ def key_scores(trials: Sequence[TrialOutcome], *, keys: int) -> KeyScores:
     blocks = [[t for t in cued if t.block == block] for block in {t.block for t in cued}]
     return KeyScores(
         trials=len(trials),
+        cued=len(cued),
         unclear=sum(trial.key is not None and not trial.clear for trial in trials),
         accuracy=_mean(trial.key == trial.truth for trial in cued),
         seconds=_mean(trial.seconds for trial in trials),

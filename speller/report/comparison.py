@@ -47,9 +47,13 @@ def write_comparison(comparison: Comparison, path: Path) -> Path:
 
 
 def _sections(task: Task, decoders: Mapping[str, Comparison]) -> Iterator[Section | None]:
+    # After early stopping, only the run's own decoder has a rate as run: nothing to compare.
+    as_run = all(
+        getattr(group.scores, "itr_as_run", None) is not None for group in decoders.values()
+    )
     groups = Groups(
         kind="decoder",
-        values={name: _values(group) for name, group in decoders.items()},
+        values={name: _values(group, as_run=as_run) for name, group in decoders.items()},
         prefix=task,
         simulated=all(group.simulated for group in decoders.values()),
     )
@@ -65,8 +69,9 @@ def _sections(task: Task, decoders: Mapping[str, Comparison]) -> Iterator[Sectio
         yield _details(name, group, columns)
 
 
-def _values(group: Comparison) -> BySubject:
-    return {subject: asdict(scores) for subject, scores in group.subject_scores.items()}
+def _values(group: Comparison, *, as_run: bool = False) -> BySubject:
+    hidden = {} if as_run else {"itr_as_run": None}
+    return {subject: asdict(scores) | hidden for subject, scores in group.subject_scores.items()}
 
 
 def _counted(group: Comparison) -> list[Evaluation]:

@@ -59,7 +59,7 @@ class Groups:
         columns = ["Measure", self.kind.capitalize(), "Subjects", "Mean", "SD", _INTERVAL]
         reading = (
             "Each point is a subject, and lines join a subject's points. Black dots are means "
-            f"over subjects, with their {_INTERVAL}s."
+            f"over subjects, with their {_INTERVAL}s, cut at the limits of the measure."
         )
         return Section(title, f"{reading} {text}", charts, [Table(columns, rows, text_columns=2)])
 
@@ -69,7 +69,7 @@ class Groups:
             return None
         rows = [row for measure in self.measures for row in self._test_rows(measure)]
         if not rows:
-            return Section(title, f"A paired test needs two subjects who share two {self.kind}s.")
+            return Section(title, f"No two subjects have one measure in two {self.kind}s.")
         text = (
             f"Two-sided paired t-tests, over the subjects who have both {self.kind}s. Holm's "
             "method adjusts p for the pairs within each measure, but not for the number of "
@@ -140,7 +140,7 @@ class Groups:
 
         return paper_chart(
             f"{self.prefix}-{measure.field}",
-            f"{measure.name}, {len(subjects)} subject{'s' * (len(subjects) > 1)}.",
+            f"{measure.name}, n = {len(subjects)}.",
             draw,
             simulated=self.simulated,
             twelfths=twelfths,
@@ -241,4 +241,4 @@ def _test_cells(measure: Measure, test: PairedTest, adjusted: float | None) -> l
 
 
 def _p(p: float | None) -> str:
-    return MISSING if p is None else "< .001" if p < 0.001 else f"{p:.3f}".removeprefix("0")
+    return MISSING if p is None else "<\u00a0.001" if p < 0.001 else f"{p:.3f}".removeprefix("0")

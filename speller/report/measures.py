@@ -45,7 +45,7 @@ MEASURES = (
     SECONDS,
     ITR,
     Measure("correct_per_minute", "Correct characters", "/min"),
-    Measure("characters_per_minute", "Typing speed", "characters/min"),
+    Measure("characters_per_minute", "All characters", "/min"),
     Measure("selections_per_character", "Selections a character", decimals=2),
     Measure("error_rate", "Remaining errors", "%", highest=100),
     Measure("auc", "AUC", decimals=3, highest=1),

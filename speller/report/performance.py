@@ -44,9 +44,9 @@ def score_tiles(scores: Scores) -> list[Tile]:
         void = isinstance(scores, SelfPacedScores) and scores.void
         note = "void: FPR too high" if void else "bits/min, as papers give it"
         tiles = [
-            Tile("Accuracy", shown(scores.accuracy, ".1%"), f"of {scores.trials} trials"),
+            Tile("Accuracy", shown(scores.accuracy, ".1%"), f"of {scores.cued} trials"),
             Tile("ITR as run", shown(scores.itr_as_run, ".1f"), "bits/min, all gaps included"),
-            Tile(f"ITR with a {GAZE_SHIFT:g} s gap", shown(scores.itr, ".1f"), note),
+            Tile(f"ITR, {GAZE_SHIFT:g} s gap", shown(scores.itr, ".1f"), note),
             Tile("Decision time", shown(scores.seconds, ".2f"), "seconds from onset"),
         ]
     if isinstance(scores, SelfPacedScores):
@@ -93,7 +93,7 @@ def times_chart(trials: Sequence[TrialOutcome]) -> Chart:
         axes.set(ylim=(0, 1.25 * max(0.1, *(trial.seconds for trial in trials))))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
         if any(trial.truth is not None or not trial.clear for trial in trials):
-            axes.legend(ncols=2, loc="upper right")
+            axes.legend(ncols=4, loc="upper right", columnspacing=0.8, handletextpad=0)
 
     return chart(_TIMES, draw)
 

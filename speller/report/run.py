@@ -47,8 +47,8 @@ def write_report(folder: Path, *, out: Path | None = None) -> Path:
         simulated |= parts[0].recording.simulated
         decoders += [part.evaluation.decoder for part in parts]
         counted = [block for block in blocks if not block.plan.practice]
-        notices += [*parts[0].recording.notices, *_left_out(blocks, facts)]
         tiles, sections = _tiles(counted), [_conditions(counted), *_sections(run, parts, counted)]
+        notices += [*run.notices, *parts[0].recording.notices, *_left_out(blocks, facts)]
     about = [
         str(facts.get("started", ""))[:16].replace("T", " "),
         f"session {facts['session']}" if "session" in facts else "",
@@ -236,7 +236,7 @@ def _short(column: str, cell: str) -> str:
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[list[str]]:
     for name, value in settings.items():
-        if prefix + name == "schedule":  # it only spells out the protocol
+        if name in ("schedule", "key_degrees"):  # long lists that follow from the other settings
             continue
         if isinstance(value, Mapping):
             yield from _flat(value, f"{prefix}{name}.")

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-from decoders import registry
+import numpy as np
+
 from decoders.metrics import GAZE_SHIFT
 from speller.report.study.collect import Study, StudyBlock, values_of
-from speller.report.study.references import OF_DECODERS, REFERENCES
+from speller.report.study.references import DECODERS, REFERENCES
 from speller.report.study.tables import sittings
 
 _MODES = {
@@ -73,7 +74,7 @@ def _design(study: Study, settings: Sequence[Mapping[str, Any]]) -> Iterator[str
         yield f"There were {len(conditions)} conditions ({_all(conditions)}){order}."
     if counts := [n for *_, blocks in study.cells() if (n := values_of(blocks)["trials"])]:
         number = " to ".join(map(str, sorted({min(counts), max(counts)})))
-        yield f"Each subject did {number} trials{' in a condition' * (len(conditions) > 1)}."
+        yield f"There were {number} trials a subject{' and condition' * (len(conditions) > 1)}."
     if any(block.plan.practice for run in study.runs for block in run.blocks):
         yield "Practice blocks were not analysed."
     if any("resumes" in _table(one, "run") for one in settings):
@@ -93,13 +94,22 @@ def _screen(study: Study, settings: Sequence[Mapping[str, Any]]) -> Iterator[str
         f"Stimuli were drawn with PsychoPy {_either(_values(settings, 'versions', 'psychopy'))} "
         f"(Peirce et al. 2019){f' on {shown}' * bool(shown)}{f' at {rates} Hz' * bool(rates)}."
     )
+    if distances := [f"{cm:g}" for cm in _values(settings, "screen", "distance_cm")]:
+        layouts = (
+            one for own in _values(settings, "screen", "key_degrees") for one in own.values()
+        )
+        sizes = (np.median(list(keys.values()), axis=0) for keys in layouts)
+        degrees = _either(f"{width:.1f} by {height:.1f}" for width, height in sizes)
+        keys = f", so a key spanned about {degrees} degrees" * bool(degrees)
+        yield f"The viewing distance was {_either(distances)} cm{keys}."
     if gammas := [f"{g:g}" for g in _values(settings, "screen", "gamma") if g != 1]:
         yield f"Luminance was corrected for a gamma of {_either(gammas)}."
     health = [run.health for run in study.runs if any(b.run is run for b in study.blocks)]
     dropped, frames = sum(one.dropped for one in health), sum(one.frames for one in health)
     yield f"Of {frames} frames during stimulation, {dropped} were dropped."
     if unsynced := sum(not one.vsync for one in health):
-        yield f"In {unsynced} of {len(health)} runs, frames were paced by software, without vsync."
+        share = f" in {unsynced} of {len(health)} runs" * (unsynced < len(health))
+        yield f"Frames were paced by software, without vsync{share}."
 
 
 def _stimuli(blocks: Sequence[StudyBlock]) -> Iterator[str]:
@@ -154,16 +164,16 @@ def _procedure(block: StudyBlock, *, name_layout: bool) -> str:
 
 def _decoder(block: StudyBlock) -> str:
     name = block.result.plan.decoder
-    summaries = {recipe.name: recipe.summary for recipe in registry.recipes(block.task)}
-    about = "; ".join(filter(None, [summaries.get(name), OF_DECODERS.get(name)]))
-    return _quoted(name) + f" ({about})" * bool(about)
+    return _quoted(name) + (f" ({DECODERS[name]})" if name in DECODERS else "")
 
 
 def _signal(study: Study, settings: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     rates = _either(f"{rate:g}" for rate in _values(settings, "amplifier", "rate"))
     counts = _either(len(labels) for labels in _values(settings, "amplifier", "labels"))
     names = _either(map(_quoted, _values(settings, "amplifier", "name")))
-    source = "speller's simulator" if study.simulated else f"the amplifier's stream {names}"
+    source = "speller's simulator" if study.simulated else f"the stream {names}"
+    if boards := _either(_quoted(board["name"]) for board in _values(settings, "source", "board")):
+        source = f"the BrainFlow board {boards}"
     described = f" ({counts} channels at {rates} Hz)" * bool(counts and rates)
     yield f"EEG came from {source}{described} over Lab Streaming Layer (Kothe et al. 2025)."
     if channels := [", ".join(own) for own in _values(settings, "decoder", "channels")]:

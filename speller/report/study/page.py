@@ -42,10 +42,11 @@ def tiles(study: Study) -> list[Tile]:
 
 
 def sections(study: Study) -> Iterator[Section]:
-    """Each task's results, then the runs."""
-    for task, conditions in study.tasks.items():
+    """The results of spelling and of image streams, then the runs."""
+    families = _families(study)
+    for task, conditions in families.items():
         for section in filter(None, _task_sections(task, conditions, simulated=study.simulated)):
-            prefix = f"{TASKS[task]}: " * (len(study.tasks) > 1)
+            prefix = f"{TASKS[task]}: " * (len(families) > 1)
             yield replace(section, title=prefix + section.title)
     yield _runs(study)
 
@@ -58,6 +59,18 @@ def missing_conditions(study: Study) -> Iterator[str]:
             for name, own in conditions.items():
                 if lacking := [subject for subject in everyone if subject not in own]:
                     yield f"{name or UNNAMED} has no trials of {', '.join(lacking)}."
+
+
+def _families(study: Study) -> dict[Task, Conditions]:
+    """The tasks; but spelling in trials and self-paced spelling together, so they are compared."""
+    tasks = dict(study.tasks)
+    if "ssvep" in tasks and "async" in tasks:
+        trials, paced = tasks["ssvep"], tasks.pop("async")
+        tasks["ssvep"] = {name or "in trials": own for name, own in trials.items()} | {
+            name if name and name not in trials else f"{name} self-paced".strip(): own
+            for name, own in paced.items()
+        }
+    return tasks
 
 
 def _task_sections(task: Task, conditions: Conditions, *, simulated: bool) -> list[Section | None]:

@@ -37,18 +37,26 @@ REFERENCES = {
     "Methods 221, 32-40.",
 }
 
-OF_DECODERS = {
-    "cca": "Lin et al. 2007",
-    "fbcca": "Chen et al. 2015a",
-    "fbcca-k": "after Chen et al. 2015a",
-    "mec": "Friman et al. 2007",
-    "msi": "Zhang et al. 2014",
-    "oacca": "Wong et al. 2022",
-    "ecca": "after Chen et al. 2015b",
-    "m-ecca": "Chen et al. 2015b",
-    "trca": "Nakanishi et al. 2018",
-    "etrca": "Nakanishi et al. 2018",
-    "tdca": "Liu et al. 2021",
-    "erp": "with the alignment of He and Wu 2020",
-    "rsvp-h": "with the alignment of He and Wu 2020",
+_FINALIST = "a reconstruction of a finalist of the World Robot Contest"
+
+# What each built-in decoder is, in a paper's words.
+DECODERS = {
+    "evidence": "speller's adaptive Bayesian decoder",
+    "cca": "canonical correlation analysis; Lin et al. 2007",
+    "fbcca": "filter-bank canonical correlation analysis; Chen et al. 2015a",
+    "fbcca-k": "filter-bank canonical correlation analysis, after Chen et al. 2015a",
+    "mec": "minimum energy combination; Friman et al. 2007",
+    "msi": "multivariate synchronisation index; Zhang et al. 2014",
+    "oacca": "online adaptive canonical correlation analysis; Wong et al. 2022",
+    "ecca": "extended canonical correlation analysis, after Chen et al. 2015b",
+    "m-ecca": "extended canonical correlation analysis; Chen et al. 2015b",
+    "trca": "task-related component analysis; Nakanishi et al. 2018",
+    "etrca": "ensemble task-related component analysis; Nakanishi et al. 2018",
+    "tdca": "task-discriminant component analysis; Liu et al. 2021",
+    "erp": "speller's adaptive matched filter, with the alignment of He and Wu 2020",
+    "hdca": "hierarchical discriminant component analysis",
+    "swfp": "spatially weighted Fisher discriminant with principal component analysis",
+    **{f"wrc21-{team}": f"{_FINALIST} 2021" for team in "hmclb"},
+    **{f"wrc22-{team}": f"{_FINALIST} 2022" for team in "hxudn"},
+    **{f"rsvp-{team}": f"{_FINALIST} 2021" for team in "hpbxm"},
 }

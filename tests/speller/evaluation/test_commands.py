@@ -46,13 +46,15 @@ def test_train_then_evaluate_prints_only_json(folder):
 
 def test_tables_fit_80_columns_and_keep_names_as_text(folder, tmp_path):
     report = tmp_path / "comparison.html"
-    arguments = ["--decoder", "cca,msi", "--window", 1, "--report", report, "--jobs", 1]
+    arguments = ["--decoder", "cca,msi", "--window", 1, "--blocks", "--report", report, "--jobs", 1]
     done = speller("evaluate", folder, *arguments, env=os.environ | {"COLUMNS": "80"})
 
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert done.stdout.count("[bold]one_raw.fif") == 2
-    assert "Means over recordings" in done.stdout
-    assert "Comparison of decoders" in report.read_text(encoding="utf-8")
+    assert "Means over subjects" in done.stdout
+    page = report.read_text(encoding="utf-8")
+    for part in ("Comparison of decoders", "Paired tests", "Accuracy by window length"):
+        assert part in page
 
 
 def test_train_does_not_overwrite_a_recording(folder):

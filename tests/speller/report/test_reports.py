@@ -56,7 +56,7 @@ def test_a_cued_run(tmp_path):
     assert f"Spelling: {HOSTILE}" in text
     assert "This EEG is simulated" in text
     assert f"Accuracy {scores.accuracy:.1%} of 4 trials ITR as run {scores.itr_as_run:.1f}" in text
-    assert f"ITR with a 0.5 s gap {scores.itr:.1f}" in text
+    assert f"ITR, 0.5 s gap {scores.itr:.1f}" in text
     assert "ITR as run (bits/min) by block" in text
     assert "Response spectrum over 4 trials" in text
     assert "Dropped: 1 in all" in text

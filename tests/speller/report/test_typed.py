@@ -8,6 +8,7 @@ from decoders.metrics import itr
 from speller.recording.runs import Run
 from speller.report.blocks import block_results, logged_parts, measure
 from speller.report.run import write_report
+from speller.report.study.write import write_study
 from speller.report.typed import TypedBlock, edit_distance, typing_scores
 from tests.support.folders import FOUR_KEYS, QUICK, make_run
 from tests.support.replays import text_of
@@ -70,3 +71,14 @@ def test_a_pause_is_not_charged_to_the_rate_as_run(tmp_path):
     values = measure(block_results(run, logged_parts(run)))
 
     assert values["itr_as_run"] == pytest.approx(itr(4, 1, unbroken), rel=0.03)
+
+
+def test_a_study_compares_copying_in_trials_with_self_paced_copying(tmp_path):
+    blocks = [{"mode": "free", "text": "A"}, {"mode": "async", "text": "A", "decoder": "wrc22-d"}]
+    for person in (1, 2):
+        protocol = PROTOCOL | {"blocks": blocks}
+        make_run(tmp_path / str(person), protocol, subject=str(person), person=person, strength=4)
+
+    text = text_of(write_study([tmp_path], tmp_path / "study"))
+
+    assert "Correct characters (/min) self-paced \u2212 in trials 2" in text
