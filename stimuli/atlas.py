@@ -18,6 +18,8 @@ class Atlas:
 
     def __init__(self, side: int, store: Callable[[Image.Image, int, int], None]) -> None:
         self.full = False  # a mask has found no room
+        # By face, size and halo, then by character; so keyboards share the glyphs that they can.
+        self.glyphs: dict[tuple[str, int, int], dict[str, tuple[Quads, float]]] = {}
         self._side = side
         self._store = store
         self._x = self._y = self._row_height = _PADDING

@@ -13,8 +13,8 @@ from pyglet import gl
 from stimuli.atlas import Atlas
 from stimuli.quads import NOTHING, Drawing, Quads, quads
 
-_SMALL_ATLAS, _LARGE_ATLAS = 2048, 4096
-_SMALL_WINDOW = 800  # pixels high; glyphs grow with the window
+_ATLAS_SIDES = (2048, 4096, 8192)  # pixels
+_WINDOW_HEIGHTS = (800, 1600)  # above each, glyphs are so large that they need the next side
 
 
 class Canvas:
@@ -28,7 +28,8 @@ class Canvas:
         gl.glDisable(gl.GL_DITHER)  # a grey level must reach the screen as it is
         gl.glBlendFunc(gl.GL_SRC_ALPHA, gl.GL_ONE_MINUS_SRC_ALPHA)
         gl.glPixelStorei(gl.GL_UNPACK_ALIGNMENT, 1)
-        side = _SMALL_ATLAS if size[1] <= _SMALL_WINDOW and not roomy else _LARGE_ATLAS
+        step = sum(size[1] > height for height in _WINDOW_HEIGHTS) + roomy
+        side = _ATLAS_SIDES[min(step, len(_ATLAS_SIDES) - 1)]
         self._sheet = self._texture(Image.new("L", (side, side)), gl.GL_ALPHA)
         self.atlas = Atlas(side, self._store_mask)
 

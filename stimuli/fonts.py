@@ -31,7 +31,7 @@ class Font:
         self._atlas = atlas
         self._halo = halo
         self._face = face
-        self._glyphs: dict[str, tuple[Quads, float]] = {}  # each with its advance
+        self._glyphs = atlas.glyphs.setdefault((face, self.size, halo), {})  # each with its advance
 
     def bake(self, characters: Iterable[str]) -> "Font":
         """Render glyphs now, so that their first use costs no time."""

@@ -44,7 +44,7 @@ class Conditions:
             (self.renderer == then.renderer, f"the graphics driver was {then.renderer}"),
             (
                 then.queued_frames in (None, self.queued_frames),
-                f"the driver's queue of frames was {then.queued_frames} long",
+                f"the number of queued frames was {then.queued_frames}",
             ),
         )
         return [change for same, change in checks if not same]
