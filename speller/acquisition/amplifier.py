@@ -177,8 +177,7 @@ class Amplifier:
     def _measure_rate(self) -> float:
         """How many samples arrive in a second. If that is not as declared, act on it."""
         declared = self.rate
-        first = LISTEN / 2 if self.facts.simulated else LISTEN  # no real hardware to doubt
-        for seconds in (first, KEPT):  # if the rate seems wrong, measure it again for longer
+        for seconds in (LISTEN, KEPT):  # if the rate seems wrong, measure it again for longer
             stamps = self._listen(seconds)
             measured, step = measure_rate(stamps, declared), counter_step(stamps, declared)
             if rates_agree(declared, measured, exact=step is not None):

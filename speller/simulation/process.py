@@ -64,11 +64,15 @@ def _serve(name: str, seed: str, task: str) -> None:
 
     from pylsl import local_clock
 
+    from speller.acquisition.amplifier import LISTEN
     from speller.simulation.publisher import TICK, Publisher
 
     publisher = Publisher(name, seed=int(seed), rsvp=task == "rsvp")
     parent = Parent()
     send_to_parent("ready")
+    # The signal that a run checks before it starts is there at once, so nobody waits for it.
+    while parent.alive and not publisher.await_consumer(TICK, backlog=LISTEN):
+        pass
     while parent.alive:
         for when, seen in parent.messages():
             if isinstance(seen, str):

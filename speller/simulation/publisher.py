@@ -27,6 +27,12 @@ class Publisher:
         self._start = pylsl.local_clock()  # the time of the first sample
         self._latest_frame = -math.inf
 
+    def await_consumer(self, timeout: float, *, backlog: float) -> bool:
+        """Once a program listens, begin `backlog` seconds in the past. False if none does yet."""
+        heard = bool(self._outlet.wait_for_consumers(timeout))
+        self._start = pylsl.local_clock() - backlog
+        return heard
+
     def see(self, time: float, luminance: float | None) -> None:
         """A frame was flipped, with this light at the key looked at."""
         self._latest_frame = time
