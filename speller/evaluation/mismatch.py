@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.stats import median_abs_deviation
 
 from decoders.setup import LATENCY, Array
 from speller.evaluation.outcomes import TrialOutcome
@@ -21,6 +22,7 @@ BAND = (5.0, 45.0)  # Hz, in which other frequencies are sought
 LONGEST = 4.0  # seconds of a trial that are looked at
 PLAIN = 5.0  # standard errors by which a key's own peak must stand out from the other keys'
 HARMONICS = 4
+DIRECTIONS = 2  # spatial filters; more add noise
 
 _VERDICT = "The layout or the event map looks wrong: "
 _REMEDY = " Check --layout and --events against the experiment; `speller inspect` shows the events."
@@ -103,12 +105,17 @@ def _other_frequencies(recording: Recording) -> str | None:
     assert recording.layout is not None
     labels, hz, power, resolution = _spectra(recording)
     names = sorted(set(labels))
-    if len(labels) < max(FEWEST_TRIALS, len(names) + 2) or len(names) < 2:
+    if len(labels) < FEWEST_TRIALS or len(names) < 2:
         return None
     members = np.array([[label == name for label in labels] for name in names])
     sizes = members.sum(axis=1, keepdims=True)
     means = members @ power / sizes
-    spread = np.sqrt(((power - members.T @ means) ** 2).sum(axis=0) / (len(labels) - len(names)))
+    repeated = len(labels) >= 1.5 * len(names)
+    if repeated:
+        residuals = power - members.T @ means
+        spread = np.sqrt((residuals**2).sum(axis=0) / (len(labels) - len(names)))
+    else:  # most keys come once, so most trials lack any one peak
+        spread = median_abs_deviation(power, scale="normal")
     spread = np.maximum(spread, np.median(spread)) + 1e-12
     others = np.quantile(means, 0.5, axis=0, method="lower")
     scores = (means - others) / spread / np.sqrt(1 / sizes + 1 / (len(labels) - sizes))
@@ -119,10 +126,20 @@ def _other_frequencies(recording: Recording) -> str | None:
         missed = np.abs(peak - own * np.arange(1, HARMONICS + 1)).min() > resolution / 2
         if score.max() > PLAIN and missed and score[np.abs(hz - own).argmin()] < 0.7 * score.max():
             moved.append((name, own, peak))
-    if len(moved) < max(2, len(names) / 4):
+    if len(moved) < max(2, len(names) / (4 if repeated else 2)):
         return None
-    examples = ", ".join(f"{name} at {peak:.1f} Hz, not {own:g}" for name, own, peak in moved[:3])
+    examples = ", ".join(f"{name} near {peak:.1f} Hz, not {own:g}" for name, own, peak in moved[:3])
     return f"in the trials of {len(moved)} keys the EEG follows other frequencies ({examples})."
+
+
+def _along_peaks(white: np.ndarray) -> np.ndarray:
+    """(trials, components, frequencies) in the few directions that carry the trials' own peaks."""
+    usual = np.median(np.abs(white) ** 2, axis=0).sum(axis=0) + np.finfo(float).tiny
+    level = white / np.sqrt(usual)
+    highest = (np.abs(level) ** 2).sum(axis=1).argmax(axis=1)
+    peaks = level[np.arange(len(level)), :, highest]
+    peaks /= np.linalg.norm(peaks, axis=1, keepdims=True) + np.finfo(float).tiny
+    return np.asarray(np.linalg.eigh(peaks.T @ peaks.conj())[1][:, -DIRECTIONS:].conj().T @ white)
 
 
 def _spectra(recording: Recording) -> tuple[list[str], Array, Array, float]:
@@ -133,10 +150,10 @@ def _spectra(recording: Recording) -> tuple[list[str], Array, Array, float]:
     rate, delay = recording.rate, round(LATENCY * recording.rate)
     trials = [s for s in spans(recording) if s.mark.label not in (None, IDLE)]
     lengths = [span.end - span.mark.sample - delay for span in trials]
-    length = int(min(np.quantile(lengths, 0.25), LONGEST * rate)) if trials else 0
+    length = int(min(float(np.quantile(lengths, 0.25)), LONGEST * rate)) if trials else 0
     trials = [span for span, own in zip(trials, lengths, strict=True) if own >= length > rate / 2]
     size = max(4 * length, 1)
-    hz = np.fft.rfftfreq(size, 1 / rate)
+    hz = np.fft.rfftfreq(size, 1 / rate).astype(np.float64)
     band = (hz >= BAND[0]) & (hz <= BAND[1])
     if not trials:
         return [], hz[band], np.empty((0, 0)), 0.0
@@ -150,8 +167,10 @@ def _spectra(recording: Recording) -> tuple[list[str], Array, Array, float]:
     )
     covariance = np.einsum("tcf,tdf->cd", spectra, spectra.conj(), optimize=True).real
     values, vectors = np.linalg.eigh(covariance)
-    kept = values > 1e-9 * values.max()
-    power = (np.abs((vectors[:, kept] / np.sqrt(values[kept])).T @ spectra) ** 2).sum(axis=1)
+    if not (kept := values > 1e-9 * values.max()).any():
+        return [], hz[band], np.empty((0, 0)), 0.0
+    white = (vectors[:, kept] / np.sqrt(values[kept])).T @ spectra
+    power = (np.abs(_along_peaks(white)) ** 2).sum(axis=1)
     power = np.log(power + 1e-12 * power.mean() + np.finfo(float).tiny)
     power -= np.median(power, axis=1, keepdims=True)
     return [str(span.mark.label) for span in trials], hz[band], power, rate / length

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from decimal import Decimal
 from itertools import product
 from pathlib import Path
 
@@ -20,7 +21,7 @@ RECORDED_EVENTS = (".bdf", ".edf", ".vmrk", ".fif")  # endings of such files, ot
 _PREFIX = re.compile(r"(stimulus|comment|marker|event|trigger)\s*/\s*")
 _CODE = re.compile(
     r"(?:s|din?|trigger|event|condition|marker|ovtk_stimulationid_label)?[\s_#]*"
-    r"0*([0-9]{1,18})(?:[.,]0+)?"
+    r"([0-9]{1,18}(?:[.,][0-9]{1,18})?(?:e\+?[0-9]{1,2})?)"
 )
 _CODE_PAGES = (
     *("utf-8", "cp1252", "gb18030", "cp932", "cp949", "big5", "cp1251", "cp1250", "cp1253"),
@@ -69,7 +70,7 @@ def _from_file(path: Path) -> dict[str, str]:
         return {EVENT_FILE: str(path)}
     with path.open("rb") as file:
         start = file.read(4096).replace(b"\0", b"")
-    if re.search(rb"(?im)(^|[,;\t|\"\xbf\xfe\xff]) *onset *[,;\t|\"]", start):
+    if re.search(rb"(?im)(^|[,;\t|\"\xbf\xfe\xff]) *onset *([,;\t|\"\r]|$)", start):
         return {EVENT_FILE: str(path)}
     text = read_text(path, what="event map")
     with suppress(ValueError, RecursionError):
@@ -118,12 +119,13 @@ def bare(name: str) -> str:
 
 def code_of(name: str) -> str | None:
     """`7` for `7`, `07`, `7.0`, `Stimulus/S  7` and the like; None if the name is no code."""
-    code = _CODE.fullmatch(bare(name).lower())
-    return code[1] if code else None
+    code = _CODE.fullmatch(_folded(bare(name)))
+    number = Decimal(code[1].replace(",", ".")) if code else None
+    return str(int(number)) if number is not None and number == int(number) else None
 
 
 def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class EventMap:

@@ -152,7 +152,7 @@ class Inspector:
             used=[],
             dropped=_dropped(source.labels, source.types, ()),
             events={origin: dict(counts) for origin, counts in events.items()},
-            layout=layout and layout.name,
+            layout=layout.name if layout else None,
             simulated=source.simulated,
         )
         try:

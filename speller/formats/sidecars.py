@@ -1,5 +1,6 @@
 """Files beside a recording that hold its events or describe its channels, as in BIDS."""
 
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -50,20 +51,27 @@ def with_channel_table(source: SourceFile, path: Path) -> SourceFile:
     rows, skipped = read_recorded_table(path, what="channel", needs="name")
     described = {row.text("name").casefold(): row for row in rows}
     labels = list(source.labels)
-    if len(rows) == len(labels) and described.keys().isdisjoint(map(str.casefold, labels)):
+    if len(described) == len(rows) == len(labels) and described.keys().isdisjoint(
+        map(str.casefold, labels)
+    ):
         labels = [row.text("name") for row in rows]
     types, bad = list(source.types), []
     for index, label in enumerate(labels):
         if row := described.pop(label.casefold(), None):
-            if row.text("type").casefold() not in _MISSING:
-                types[index] = row.text("type").casefold()
-            if row.text("status").casefold() == "bad":
+            kind, status = (_word(row.text(column)) for column in ("type", "status"))
+            if kind not in _MISSING:
+                types[index] = kind
+            if status == "bad":
                 types[index] = BAD_CHANNEL
                 bad.append(label)
     notices = [f"{path.name} marks these channels as bad: {', '.join(bad)}."] * bool(bad)
     if unused := skipped + len(described):
         notices.append(f"Rows of {path.name} that fit no channel are skipped: {unused}.")
     return replace(source, labels=labels, types=types, notices=(*source.notices, *notices))
+
+
+def _word(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).casefold().strip(" .")
 
 
 _Events = tuple[list[float], list[dict[str, Any]], list[str]]  # times, fields and notices

@@ -45,13 +45,18 @@ class SampleTimes:
     notices: list[str]
 
 
-def time_samples(stamps: Array, declared: float) -> SampleTimes:
-    """Times free of jitter for all of a stream's stamps. `declared` is its rate, or 0."""
+def time_samples(stamps: Array, declared: float, *, known: bool = False) -> SampleTimes:
+    """Times free of jitter for all of a stream's stamps.
+
+    `declared` is its rate, or 0. Unless that is `known` to be true, the stamps can correct it.
+    """
     nominal = declared or _rough_rate(stamps)
     if not nominal:
         return SampleTimes(rate=0.0, measured=0.0, times=stamps, breaks=[], notices=[])
     stamps, strays = _without_strays(stamps, 1 / nominal)
     measured, exact = _measured_rate(stamps, nominal)
+    if known and not rates_agree(declared, measured, exact=exact):
+        measured = declared
     rate = sampling_rate(nominal, measured, exact=exact) if declared else round(measured, 1)
     notices = [f"Stray time stamps were replaced by their neighbours': {strays}."] * bool(strays)
     if not declared:
@@ -73,7 +78,11 @@ def _rough_rate(stamps: Array) -> float:
     """The rate over most of the series, whatever happened at a few places; 0 if there is none."""
     marks = np.unique(np.linspace(0, len(stamps) - 1, 16).astype(int))
     with np.errstate(all="ignore"):
-        rate = 1 / np.median(np.diff(stamps[marks]) / np.diff(marks)) if len(marks) > 2 else 0
+        rate = (
+            1 / np.median(np.nan_to_num(np.diff(stamps[marks]) / np.diff(marks)))
+            if len(marks) > 2
+            else 0
+        )
     return float(rate) if 1 <= rate <= MAX_RATE else 0.0
 
 
@@ -94,7 +103,7 @@ def _without_strays(stamps: Array, period: float) -> tuple[Array, int]:
 
 def _measured_rate(stamps: Array, nominal: float) -> tuple[float, bool]:
     """The rate at which the stamps advance, and whether they come from a sample counter."""
-    bursts = 1 + np.count_nonzero(np.diff(stamps) > IN_BURST / nominal)
+    bursts = 1 + int(np.count_nonzero(np.diff(stamps) > IN_BURST / nominal))
     size = min(len(stamps), max(round(WINDOW * nominal), 8 * len(stamps) // bursts, 8))
     if size < 8:
         return nominal, False

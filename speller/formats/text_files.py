@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoders.setup import Array
+from speller.acquisition.channels import eeg_channels
 from speller.acquisition.timeline import AGREEMENT, CLOCK_JUMP
 from speller.acquisition.triggers import TRIGGER_NAME
 from speller.errors import UserError
 from speller.formats.gaps import Placement
 from speller.formats.source import SourceFile, middle
-from speller.formats.stamps import MAX_RATE, time_samples
+from speller.formats.stamps import LATEST_STAMP, MAX_RATE, time_samples
 from speller.formats.text_table import SampleTable, read_samples
 
 USUAL_RATES = (125, 128, 200, 250, 256, 300, 500, 512, 1000, 1024, 1600, 2000, 2048, 4000, 4096)
@@ -58,6 +59,14 @@ def open_text(path: Path) -> SourceFile:
     if table.skipped:
         notices.append(f"Lines that are damaged or cut short are skipped: {len(table.skipped)}.")
     order, values = list(columns.channels), table.values
+    values[np.isinf(values)] = np.nan
+    eeg = (
+        [order[row] for row in eeg_channels(*zip(*columns.channels.values(), strict=True))]
+        if order
+        else []
+    )
+    if garbled := sum(np.count_nonzero(np.isnan(values[:, column])) for column in eeg):
+        notices.append(f"Cells that hold no number count as missing samples: {garbled}.")
     worded = [
         (times[row], text, columns.channels[i][0]) for row, i, text in table.texts if i in order
     ]
@@ -148,9 +157,9 @@ def _times(
     stamps = None if columns.time is None else _seconds(table.values[:, columns.time])
     rate, notices = declared, []
     if stamps is not None and not declared:
-        measured = time_samples(stamps, 0.0).rate
-        usual = min(USUAL_RATES, key=lambda usual: abs(measured / usual - 1))
-        rate = float(usual) if abs(measured / usual - 1) <= AGREEMENT else measured
+        rate = _rate_of(stamps, lost)
+        guess = f"The time stamps give an unusual rate, {rate:g} Hz. Samples may be missing."
+        notices += [guess] * (rate not in USUAL_RATES)
     if not rate:
         raise UserError(
             f"{path} cannot be read as EEG: neither time stamps nor a header give its sampling "
@@ -159,14 +168,33 @@ def _times(
     if stamps is None and not cycle:
         np.add.at(lost, [row for row in table.skipped if 0 < row < len(lost)], 1)
     elif stamps is not None:
-        timed = time_samples(stamps - np.cumsum(lost) / rate, rate)
-        rate, notices, after = timed.rate, timed.notices, np.array(timed.breaks, dtype=np.int64)
+        timed = time_samples(stamps - np.cumsum(lost) / rate, rate, known=not declared)
+        rate, after = timed.rate, np.array(timed.breaks, dtype=np.int64)
+        notices += timed.notices
         steps = timed.times[after] - timed.times[after - 1] - 1 / rate
         lost[after] += np.where(steps * rate > cycle / 2, steps * rate, 0)
         if back := np.count_nonzero(steps < -CLOCK_JUMP):
             notices.append(f"Its time stamps jump back, which is ignored. Jumps: {back}.")
     times = (np.arange(len(lost)) + np.cumsum(lost)) / rate
     return times, np.flatnonzero(lost).tolist(), rate, notices
+
+
+def _rate_of(stamps: Array, lost: Array) -> float:
+    """The usual rate that the stamps are near, or else their own; 0 if they show none."""
+    known = np.flatnonzero(np.abs(stamps) < LATEST_STAMP)
+    if len(known) < 3:
+        return 0.0
+    numbers, stamps = (np.arange(len(lost)) + np.cumsum(lost))[known], stamps[known]
+    steps = np.diff(stamps) / np.diff(numbers)
+    even = np.abs(steps - np.median(steps)) < np.median(steps) / 2
+    if even.mean() > 0.8 and steps.min() > 0:  # no bursts, so the other steps are losses
+        measured = 1 / float(steps[even].mean())
+    else:
+        everyone = np.arange(min(numbers[-1] + 1, 2 * len(numbers)))
+        measured = time_samples(np.interp(everyone, numbers, stamps), 0.0).rate
+    usual = min(USUAL_RATES, key=lambda usual: abs(measured / usual - 1))
+    near = abs(measured / usual - 1) <= AGREEMENT
+    return float(usual) if near else round(measured, 1) if measured <= MAX_RATE else 0.0
 
 
 def _seconds(stamps: Array) -> Array:

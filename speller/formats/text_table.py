@@ -21,7 +21,7 @@ MAX_COLUMNS = 1024
 _TOP = 200  # lines from which the table's shape is learned
 _BLOCK = 5000  # lines that are converted at a time
 _DELIMITERS = ("\t", ";", ", ", ",", "|")  # all but the plain comma allow a decimal comma
-_STRIPPED = " \t\r\n\"'\0\x1a\ufeff"
+_STRIPPED = " \t\r\n\"'\0\x1a\ufeff\xa0"
 
 
 @dataclass(eq=False)
@@ -47,9 +47,9 @@ def read_samples(path: Path) -> SampleTable:
         if first is None:
             raise UserError(f"{path} cannot be read as EEG: it holds no table of samples.")
         above = [line.strip(_STRIPPED) for line in top[:first]]
-        header = top[first - 1] if first and not above[-1].startswith(("%", "#")) else ""
-        names = _cells(header, delimiter.strip(" "))
-        table = SampleTable(above, names if len(names) >= max(2, width - 1) else [])
+        header = max(top[:first], key=lambda line: _names(line, delimiter[0], width), default="")
+        names = _cells(header, delimiter[0]) if _names(header, delimiter[0], width) else []
+        table = SampleTable(above, names)
         _fill(table, chain(top[first:], lines), delimiter, width, header=header)
     return table
 
@@ -68,6 +68,14 @@ def _number(cell: str) -> float:
 def _is_samples(line: str, delimiter: str, width: int) -> bool:
     cells = _cells(line, delimiter)
     return len(cells) == width and 2 * sum(math.isfinite(_number(c)) for c in cells) > width
+
+
+def _names(line: str, delimiter: str, width: int) -> int:
+    """How many columns a line names, if it can be a header. A title or a row of units has few."""
+    cells = _cells(line, delimiter)
+    names = len({*cells} - {""})
+    fits = len(cells) >= width - 1 and 2 * names > width and not cells[0].startswith("%")
+    return names if fits else 0
 
 
 def _shape(lines: list[str]) -> tuple[str, int]:
@@ -90,7 +98,7 @@ def _fill(
     for block in _blocks(lines):
         values = _fast(block, delimiter, width, numeric)
         if values is None:
-            rows = []
+            rows: list[list[float]] = []
             for line in block:
                 cells = _cells(line, delimiter)
                 row = list(map(_number, cells))

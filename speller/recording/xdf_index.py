@@ -106,7 +106,8 @@ class XdfIndex:
                 return None
             stream.chunks.extend((at + more, size, count) if keep and count else ())
         elif tag == Tag.CLOCK_OFFSET and length == 22:
-            stream.offsets += [(at, *struct.unpack_from("<dd", head, used + 6))] * keep
+            time, offset = struct.unpack_from("<dd", head, used + 6)
+            stream.offsets += [(at, time, offset)] * keep
         elif tag == Tag.STREAM_FOOTER and (footer := self._xml(start, end)) is not None:
             total = _element_text(footer, "sample_count")
             stream.total = int(total) if re.fullmatch(r"[0-9]{1,15}", total) else None

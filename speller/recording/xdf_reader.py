@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from decoders.setup import Array
 from speller.errors import UserError
-from speller.recording.xdf import MAGIC, NUMBER_FORMATS, STAMPED
+from speller.recording.xdf import MAGIC, NUMBER_FORMATS, STAMPED, sample_type
 from speller.recording.xdf_index import XdfIndex, XdfStream, decode_text, string_samples
 
 Indices = NDArray[np.int64]
@@ -100,7 +100,8 @@ class XdfReader:
 
     def excerpt(self, stream: XdfStream, first: int, count: int) -> Array:
         """(channels, samples) of all channels, from sample `first` on."""
-        parts, at = [np.empty((0, stream.channels))], 0
+        parts: list[np.ndarray] = [np.empty((0, stream.channels))]
+        at = 0
         for _, _, own in self._numeric(stream):
             if at + len(own) > first:
                 parts.append(own[max(0, first - at) : first + count - at])
@@ -122,7 +123,14 @@ class XdfReader:
     def _numeric(self, stream: XdfStream) -> Iterator[tuple[int, Array, NDArray[np.number]]]:
         """The start, the stamps and the (samples, channels) of each chunk's sound samples."""
         size, kind, latest = stream.value_bytes, NUMBER_FORMATS[stream.format], 0.0
+        stamped = sample_type(stream.format, stream.channels)
         for start, count, content, follows_damage in self._contents(stream):
+            if len(content) == count * stamped.itemsize > 0 and not self._holes:
+                samples = np.frombuffer(content, stamped)  # the usual chunk needs no copy
+                if (samples["stamped"] == STAMPED).all():
+                    latest = samples["time"][-1]
+                    yield start, samples["time"], samples["values"]
+                    continue
             raw = np.frombuffer(content, np.uint8)
             firsts = self._sample_starts(start, raw, count, size)
             latest = np.nan if follows_damage else latest
@@ -143,7 +151,8 @@ class XdfReader:
         if len(raw) == count * step:  # all are stamped, so each flag shows whether it is whole
             flags = np.append(raw[::step] == STAMPED, not torn)
             return np.flatnonzero(flags[:-1] & flags[1:]) * step
-        firsts, at, content = [], 0, raw.tobytes()
+        firsts: list[int] = []
+        at, content = 0, raw.tobytes()
         while len(firsts) < count and at < len(content) and content[at] in (0, STAMPED):
             if at + 1 + content[at] + size > len(content):
                 break
@@ -202,7 +211,7 @@ def _gather(raw: NDArray[np.uint8], starts: Indices, size: int) -> NDArray[np.ui
 def _stamps(raw: NDArray[np.uint8], firsts: Indices, latest: float, period: float) -> Array:
     """A sample without a stamp is one period later than the one before it."""
     stamped = raw[firsts] == STAMPED
-    given = _gather(raw, firsts[stamped] + 1, STAMPED).view("<f8")[:, 0] if stamped.any() else []
+    given = raw[firsts[stamped, None] + 1 + np.arange(STAMPED)].view("<f8")[:, 0]
     if stamped.all():
         return np.asarray(given, dtype=np.float64)
     which = np.cumsum(stamped)

@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's, so it comes first
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_HOLE = re.compile(r"\0[^\0,;\t|\"]")  # zeros that only pad a cell are no damage
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -160,7 +161,7 @@ def read_recorded_table(path: Path, *, what: str, needs: str) -> tuple[list[Row]
     rows, skipped = [], 0
     for number, line in enumerate(lines[top + 1 :], top + 2):
         cells = _cells(line, delimiter)
-        if cells is None or "\0" in line or any(cells[len(names) :]):
+        if cells is None or _HOLE.search(line) or any(cells[len(names) :]):
             skipped += 1
         elif any(cells) and [_fold(cell) for cell in cells] != folded:
             rows.append(Row(path, number, dict(zip(names, cells, strict=False))))
@@ -175,7 +176,7 @@ def _cells(line: str, delimiter: str) -> list[str] | None:
                 [line], delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True
             )
             # In a code page that was read as Latin-1, other spaces can be half of a character.
-            return [cell.strip(" \t") for cell in next(reader)]
+            return [cell.strip(" \t\0") for cell in next(reader)]
     return None
 
 

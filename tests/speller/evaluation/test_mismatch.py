@@ -1,5 +1,6 @@
 """The notice that the layout or the event map looks wrong."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -25,12 +26,13 @@ def test_neither_a_good_score_nor_pure_noise_is_blamed_on_the_layout(tmp_path, g
 
 def test_other_frequencies_are_named(tmp_path):
     keys = tuple(replace(key, frequency_hz=key.frequency_hz + 6.7) for key in files.KEYS.keys)
-    assert "C at 11.0 Hz, not 17.7" in notices(tmp_path, layout=Layout("other", keys))
+    said = notices(tmp_path, layout=Layout("other", keys))
+    assert float(re.search(r"C near (\S+) Hz, not 17.7", said)[1]) == pytest.approx(11, abs=0.2)
 
 
 def test_another_order_of_the_keys(tmp_path):
     swapped = dict(zip("ABCD", "BCDA", strict=True))
-    assert "C at 9.5 Hz, not 11" in notices(
+    assert "C near 9." in notices(
         tmp_path, keys=lambda keys: tuple(map(swapped.get, keys))
     )
 

@@ -145,3 +145,10 @@ def test_no_refusal_passes_on_a_librarys_advice(tmp_path, ending):
     with pytest.raises(UserError) as refusal:
         read(path)
     assert not re.search(r"mne\.|read_raw|\w=|pip ", str(refusal.value).replace(str(path), ""))
+
+
+def test_many_lost_packets_are_not_taken_for_a_slower_rate(tmp_path):
+    truth = TRUTH.without(*((first, 6) for first in range(50, len(TRUTH.numbers), 96)))
+    recording = read(files.write_muselsl(tmp_path / "muse.csv", truth), CODES)
+    assert recording.rate == RATE
+    assert [mark.sample for mark in recording.marks] == TRUTH.onsets.tolist()

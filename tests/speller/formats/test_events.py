@@ -46,6 +46,7 @@ def with_table(folder, *, encoding="utf-8", delimiter="\t", more="", **columns):
         (" {key}\0", ""),
         ("Stimulus/S  {code}", "1=A,2=B,3=C,4=D"),
         ("S{code:03}", "1=A,2=B,3=C,4=D"),
+        ("{code}.000e+00", "1=A,2=B,3=C,4=D"),
         ("{code}.0", "S 1=A,S 2=B,S 3=C,S 4=D"),
         ("OVTK_StimulationId_Label_0{code}", "1=A,2=B,3=C,4=D"),
         ("ssvep,{key}", "ssvep,A=A,ssvep,B=B,'ssvep,C'=C,ssvep\\,D=D"),
