@@ -91,8 +91,8 @@ def unlabelled(recording: Recording) -> UserError:
     """The error for a recording that has nothing to train on."""
     return UserError(
         f"{recording.path} has no usable, labelled trials to learn from. In free spelling the "
-        "right key is unknown, and trials that dropped many frames are not used. Record with "
-        "--mode cued on a screen that passes `speller calibrate`, or leave this recording out."
+        "right key is unknown, and trials with many dropped frames or bad samples are not used. "
+        "Record with --mode cued on a screen that passes `speller calibrate`."
     )
 
 

@@ -29,10 +29,11 @@ RECIPE = Recipe(name="second", task="ssvep", summary="", build=Second)
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    """Four files, each of which holds its own number in every sample."""
+    """Four files, each of which has its own number as every rounded sample."""
     folder = tmp_path_factory.mktemp("étude one")
     for number, name in enumerate(NAMES):
-        recording = recording_of(np.full((3, 1000), number), [(0, "A", 1), (500, "B", 1)])
+        data = number + np.random.default_rng(number).uniform(-0.4, 0.4, (3, 1000))
+        recording = recording_of(data, [(0, "A", 1), (500, "B", 1)])
         save_fif(recording, folder / f"{name}_raw.fif")
     return folder
 

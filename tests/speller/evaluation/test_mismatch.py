@@ -32,9 +32,7 @@ def test_other_frequencies_are_named(tmp_path):
 
 def test_another_order_of_the_keys(tmp_path):
     swapped = dict(zip("ABCD", "BCDA", strict=True))
-    assert "C near 9." in notices(
-        tmp_path, keys=lambda keys: tuple(map(swapped.get, keys))
-    )
+    assert "C near 9." in notices(tmp_path, keys=lambda keys: tuple(map(swapped.get, keys)))
 
 
 def test_events_that_are_off_by_one(tmp_path):
