@@ -53,7 +53,10 @@ def open_moabb(path: Path) -> SourceFile:
 
             if source := open_matlab(Path(dataset.data_path(subject))):
                 return source
-        sessions = dataset.get_data([subject])[subject]
+        import mne
+
+        with mne.use_log_level("error"):  # MNE talks on standard output, which may hold JSON
+            sessions = dataset.get_data([subject])[subject]
     except OSError as error:  # the errors of `requests` are among these
         cause = " ".join(str(error).split())[:150]
         raise UserError(

@@ -85,7 +85,8 @@ class Groups:
         """Each group's mean against something: `over` names it in words, `axis` on the axis."""
         places = sorted({place for curve in curves.values() for place in curve})
         whole = all(isinstance(place, int) for place in places)
-        step = min(np.diff(places), default=1) * 0.3 / max(3, len(curves))
+        spacing = min(np.diff(places), default=1)
+        step = 0.3 * spacing / max(3, len(curves))
 
         def draw(axes: Axes) -> None:
             for name, curve in curves.items():
@@ -94,7 +95,7 @@ class Groups:
                 _draw_curve(axes, measure, name, curve, index, shift)
             if whole:
                 axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-                axes.set_xlim(places[0] - 0.5, places[-1] + 0.5)
+                axes.set_xlim(places[0] - spacing / 2, places[-1] + spacing / 2)
             else:
                 axes.set_xlim(left=0)
             axes.set_xlabel(axis)
@@ -121,7 +122,8 @@ class Groups:
     def _points_chart(self, measure: Measure) -> Chart:
         samples = self.samples(measure)
         subjects = list({subject: None for sample in samples.values() for subject in sample})
-        twelfths = 3 if len(samples) < 4 else 6 if len(samples) < 13 else 12
+        narrow = len(samples) < 3 or (len(samples) == 3 and max(map(len, samples)) < 10)
+        twelfths = 3 if narrow else 6 if len(samples) < 13 else 12
         spread = np.linspace(-0.17, 0.03, len(subjects)) if subjects[1:] else [-0.07]
 
         def draw(axes: Axes) -> None:
@@ -199,7 +201,7 @@ def _error_bars(measure: Measure, means: Sequence[Estimate]) -> Array:
 
 def _group_axis(axes: Axes, names: Sequence[str]) -> None:
     many = len(names) > _FEW
-    width = 16 if many else {1: 30, 2: 16, 3: 11}.get(len(names), 14)
+    width = 16 if many else {1: 30, 2: 16, 3: 24}.get(len(names), 14)
     labels = [textwrap.fill(name, width, max_lines=3, placeholder="\u2026") for name in names]
     slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     axes.set_xticks(range(len(names)), labels, **(slant if many else {}))

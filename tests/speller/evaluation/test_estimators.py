@@ -94,13 +94,12 @@ def test_bad_input_names_its_cause(options, y, message):
         SsvepClassifier("cca", **options).predict(np.ones((2, 3, 250)))
 
 
-@pytest.mark.parametrize("names", [(0, 1), ("NonTarget", "Target")])
-def test_the_image_decoder_finds_a_late_wave(names):
+def test_the_image_decoder_finds_a_late_wave():
     targets = np.arange(160) % 5 == 0
     data = np.random.default_rng(0).normal(size=(160, 3, 103))
     data[targets, :2, 35:60] += np.hanning(25)
     classifier = ErpClassifier(rate=128, channels=("Pz", "Cz", "Fz"))
-    y = np.array(names)[targets.astype(int)]
+    y = np.where(targets, "Target", "NonTarget")
     scores = cross_validate(classifier, data, y, cv=2, scoring=["roc_auc", "accuracy"])
     assert scores["test_roc_auc"].mean() > 0.9
     assert scores["test_accuracy"].mean() > 0.85

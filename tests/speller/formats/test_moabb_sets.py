@@ -1,6 +1,7 @@
 """MOABB's data sets, from files of the published structure that lie in its cache."""
 
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from speller.api import ErpClassifier, SsvepClassifier, UserError, evaluate
 from speller.formats.inputs import find_recordings
 from speller.formats.read import Reader
 
-pytest.importorskip("moabb")
+pytestmark = pytest.mark.skipif(not find_spec("moabb"), reason="the extra `moabb` is not installed")
 
 FORTY_HZ = np.array([8 + column + 0.2 * row for row in range(5) for column in range(8)])
 TWELVE_HZ = np.array([9.25 + 2 * column + row / 2 for row in range(4) for column in range(3)])

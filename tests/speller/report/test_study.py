@@ -19,7 +19,7 @@ from speller.formats.bids import export_run
 from speller.report.study.collect import read_study
 from speller.report.study.tables import subject_records
 from speller.report.study.write import write_study
-from tests.support import speller
+from tests.support import ROOT, speller
 from tests.support.folders import FOUR_KEYS, QUICK, make_run
 from tests.support.replays import text_of
 
@@ -183,6 +183,14 @@ def test_rehearsals_copies_and_empty_runs_are_left_out_and_unlike_blocks_kept_ap
     notices = " ".join(study.notices)
     for told in ("is a copy of", "has no run.xdf", "beside real: S1", "decoder (cca, msi)"):
         assert told in notices
+
+
+def test_a_run_of_the_first_release_counts_and_its_poor_timing_is_marked(tmp_path):
+    page = write_study([ROOT / "tests/fixtures/v1/run"], tmp_path)
+    (row,) = rows_of(tmp_path / "subjects.tsv")
+    assert (row["trials"], row["poor_timing"], row["poor_signal"]) == ("4", "true", "false")
+    assert float(row["itr_as_run"]) == pytest.approx(math.log2(40) * 60 * 4 / 8.56, rel=1e-3)
+    assert "no vsync; 4.4% of frames dropped" in text_of(page)
 
 
 def test_a_slip_in_out_costs_nothing(runs, tmp_path):
