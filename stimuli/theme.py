@@ -17,4 +17,3 @@ BANNER: Colour = (52, 40, 12)
 # About the mean light of a flickering key, so the eye need not adapt when the flicker starts.
 KEY: Colour = (176, 183, 195)
 INK: Colour = (12, 15, 22)
-WORD_INK: Colour = (8, 44, 128)
