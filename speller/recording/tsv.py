@@ -1,5 +1,6 @@
 """Tab-separated tables that grow a row at a time, and in which text stays text."""
 
+import codecs
 import csv
 import io
 import re
@@ -29,7 +30,9 @@ def read_rows(path: Path) -> list[dict[str, str]]:
     """The whole rows of a table; none if there is no such file."""
     if not path.is_file():
         return []
-    text = path.read_bytes().decode("utf-8-sig", "replace")
+    content = path.read_bytes()
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # a spreadsheet saved it
+    text = content.decode("utf-16" if wide else "utf-8-sig", "replace")
     lines = io.StringIO(text[: text.rfind("\n") + 1], newline="")
     return [
         {column: _plain(cell) for column, cell in row.items()}

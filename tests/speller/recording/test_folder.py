@@ -79,3 +79,8 @@ def test_text_stays_text_in_a_table(tmp_path_factory, texts):
 def test_a_half_written_row_is_left_out(tmp_path):
     (tmp_path / "t.tsv").write_text("a\tb\n1\t2\n3\t4")
     assert tsv.read_rows(tmp_path / "t.tsv") == [{"a": "1", "b": "2"}]
+
+
+def test_a_table_that_a_spreadsheet_saved_as_utf_16_is_read(tmp_path):
+    (tmp_path / "trials.tsv").write_bytes("block\tkey\r\n1\t\u00c4\r\n".encode("utf-16"))
+    assert tsv.read_rows(tmp_path / "trials.tsv") == [{"block": "1", "key": "\u00c4"}]
