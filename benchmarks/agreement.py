@@ -4,6 +4,16 @@
 
 Both get the windows that our preprocessing makes. For the last column the peer filters the same
 raw samples itself. Trained methods leave one run out.
+
+Where the two differ on identical windows:
+- cca, fbcca: we find the largest eigenvalue by repeated squaring, off by 0.11 % at most.
+- fbcca: we square each band's correlation, as the paper does. The peer does not, so its scores are
+  squared for the comparison. Keys of one frequency tie: we take the first, and it any.
+- oacca: once the prototype filter exists, the peer copies the filtered signal into every channel
+  and runs a CCA that assumes full rank, which comes out too low.
+- tdca: we centre each filtered signal and each reference; the peer takes one mean over them all.
+Its own bands begin about 2 Hz higher than ours, with steep edges, and it does not scale windows,
+so a trial with an artefact outweighs the others.
 """
 
 import sys

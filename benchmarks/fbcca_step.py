@@ -2,7 +2,7 @@
 
     python -m benchmarks.fbcca_step [--python PYTHON3.10]
 
-Ours is the whole of `feed`: notch, filter bank, scores and stopping rule. The target, 25 times,
+Ours is the whole of `feed`: mains, filter bank, scores and stopping rule. The target, 25 times,
 is held against the peer's scoring alone. Times are CPU time on one thread.
 """
 

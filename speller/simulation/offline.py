@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from decoders.setup import Setup
 from speller.recording.recording import IDLE, Mark, Recording
 from speller.simulation.gaze import light_seen
 from speller.simulation.subject import Subject
 from stimuli.flicker import luminance
 from stimuli.layout import Layout
 
-REFRESH_HZ = 60.0
+REFRESH_HZ = Setup.refresh
 _LEAD_IN = 3.0  # seconds of EEG before the first cue
 
 # The self-paced contest (WRC2022): cue, flicker and feedback, then a rest that is sometimes long.
@@ -128,4 +129,5 @@ class _VirtualScreen:
             subject=f"simulated-{subject.seed}",
             layout=self._layout,
             simulated=True,
+            refresh=self._hz,
         )

@@ -62,6 +62,7 @@ class ComposedDecoder(TrialDecoder):
             self._presence.add_templates(templates.means()[0])
         self._to_learn: tuple[Array, int] | None = None
         self._measured: Measured | None = None  # the window that was last tested for a response
+        self._next_test = 0.0  # seconds of window
         self.presence = -np.inf  # the evidence of a response in the latest trial
 
     def _rest(self, block: Array) -> None:
@@ -69,7 +70,7 @@ class ComposedDecoder(TrialDecoder):
 
     def _begin(self, trial: Trial) -> None:
         self._window.open(trial.offset)
-        self.presence = -np.inf
+        self.presence, self._next_test = -np.inf, 0.0
 
     def _step(self, block: Array, *, last: bool) -> tuple[int, float | None] | None:
         self._window.add(block[self._channels])
@@ -86,9 +87,9 @@ class ComposedDecoder(TrialDecoder):
         spent = seconds >= rule.longest or self._window.samples >= self._scorer.reach
         if not (last or best.sure or spent):
             return None
-        retest = self._measured is not None
-        if self._measured and not last and seconds < _RETEST_GROWTH * self._measured.seconds:
+        if seconds < self._next_test and not last:
             return None
+        retest, self._next_test = self._measured is not None, _RETEST_GROWTH * seconds
         self._measured = self._presence.measure(window[0], best.key)
         self.presence = self._presence.evidence(self._measured) - _RETEST_PENALTY * retest
         if not (last or self._clear(None)) and self.trial and self.trial.free:

@@ -7,7 +7,7 @@ background's cross-spectrum there, there are three statistics, each about chi-sq
 
 - locked: the matched filter R_h^-1 m_h, where m_h is the mean z_h of earlier trials with the
   flicker's phase taken off. Alpha has no fixed phase at onset, so it cannot build up a mean.
-- free: the power under the spatial filter that suited earlier trials best, at any phase.
+- unlocked: the power under the spatial filter that suited earlier trials best, at any phase.
 - blind: z_h' R_h^-1 z_h, which needs no earlier trial but only finds strong responses.
 
 A trial is clear if the first two together, or the third alone, pass a threshold. Earlier trials
@@ -25,8 +25,8 @@ from decoders.mains import Complex
 from decoders.setup import Array
 from decoders.ssvep.classic.correlation import TINY, centre, whitener
 
-THRESHOLD = 9.5
-_FREE_WEIGHT, _BLIND_WEIGHT = 0.5, 0.35  # beside the locked statistic's 1
+THRESHOLD = 10.5  # passed by about one made-up trial in eighty, in real EEG at rest
+_UNLOCKED_WEIGHT, _BLIND_WEIGHT = 0.5, 0.35  # beside the locked statistic's 1
 _PER_LOG_KEY = 2.0  # the best of K keys is larger by chance, by this times ln K
 
 _HARMONICS = np.arange(1, 6)
@@ -108,12 +108,12 @@ class PresenceTest:
 
     def evidence(self, trial: Measured) -> float:
         """What must pass THRESHOLD. At rest that is about as rare with any number of keys."""
-        locked, free, blind = self._statistics(trial)
+        locked, unlocked, blind = self._statistics(trial)
         chance = _PER_LOG_KEY * np.log(len(self._frequencies))
-        return float(max(locked + _FREE_WEIGHT * free, _BLIND_WEIGHT * blind) - chance)
+        return float(max(locked + _UNLOCKED_WEIGHT * unlocked, _BLIND_WEIGHT * blind) - chance)
 
     def _statistics(self, trial: Measured) -> Array:
-        """The locked, the free and the blind statistic."""
+        """The locked, the unlocked and the blind statistic."""
         hz, used = self._harmonics(trial.key)
         spectra, exposure = self._spectra + trial.spectra, self._exposure + trial.exposure
         usual = [self._around(hz, width, spectra, exposure) for width in (_NARROW, _WIDE)]
@@ -134,7 +134,7 @@ class PresenceTest:
         apart = (self._frequencies[keys] - hz[0]) / _REACH
         likeness = np.exp(-(apart**2) / 2) + _SAME_KEY * (keys == trial.key) + 1e-3
         locked = _locked(z, own, earlier, likeness, inflation)
-        return np.array([locked, weights @ _free(z, own, earlier, likeness, inflation), blind])
+        return np.array([locked, weights @ _unlocked(z, own, earlier, likeness, inflation), blind])
 
     def _harmonics(self, key: int) -> tuple[Array, Array]:
         """Their frequencies, and 1 or 0 for whether each is used."""
@@ -160,7 +160,7 @@ def _locked(z: Complex, own: Array, earlier: Complex, likeness: Array, least: fl
     return float(max(0.0, np.vdot(filters, z).real) ** 2 / (variance + TINY))
 
 
-def _free(z: Complex, own: Array, earlier: Complex, likeness: Array, least: float) -> Array:
+def _unlocked(z: Complex, own: Array, earlier: Complex, likeness: Array, least: float) -> Array:
     """For each harmonic, signal over noise power in the earlier trials' main direction."""
     scatter = np.einsum("t,thi,thj->hij", likeness + 0.1, earlier, earlier.conj()).real
     filters = np.linalg.eigh(scatter)[1][..., -1]

@@ -1,6 +1,8 @@
 """The classic onset-locked decoders, and the five finalists of WRC2021, as choices of parts.
 
-docs/decoders.md says how the thresholds were chosen, and what is reconstructed.
+docs/decoders.md says what is reconstructed. Thresholds were swept in steps of 17 %, and lie up to
+two steps above the best. m-ecca's is ecca's, raised for its fifth term; those of wrc21-h and the
+pairing in wrc21-b were set by judgement and then checked.
 """
 
 from functools import partial
