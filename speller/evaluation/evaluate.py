@@ -130,7 +130,9 @@ def _cross_validated(
 ) -> Comparison:
     if len({file.resolve() for file in inputs.files}) < len(inputs.files):
         raise UserError("A recording is named twice, so it would be tested on itself. Drop one.")
-    recordings = inputs.for_one_model(inputs.read(shared.reader), shared.decoders)
+    recordings = inputs.for_one_model(
+        inputs.read(shared.reader), shared.decoders, each_subject=leave_out == "run"
+    )
     subjects = ", ".join(dict.fromkeys(recording.subject for recording in recordings))
     told = f"Leaving one {leave_out} out. The subjects are: {subjects}."
     recordings = [replace(shared.prepared(r), notices=(*r.notices, told)) for r in recordings]

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from decoders.channels import match
 from decoders.errors import DecoderError
 from decoders.recipe import Recipe
 from speller.errors import UserError, explain
 from speller.evaluation.arguments import first_task
+from speller.evaluation.subjects import subject_key
 from speller.formats.inputs import PathLike, find_recordings
 from speller.formats.read import Reader
 from speller.recording.recording import IDLE, Recording
@@ -59,31 +61,48 @@ class Inputs:
         return recordings
 
     def for_one_model(
-        self, recordings: Sequence[Recording], decoders: Sequence[str | Recipe]
+        self,
+        recordings: Sequence[Recording],
+        decoders: Sequence[str | Recipe],
+        *,
+        each_subject: bool = False,
     ) -> list[Recording]:
-        """The labelled recordings that one model of these decoders can learn from.
+        """The labelled recordings that one model can learn from, or one for `each_subject`.
 
-        Real EEG goes before simulated, spelling before images, and then the keyboard with the
-        most trials before the others.
+        The task is that of the decoders. Without any, spelling goes before images.
         """
-        tasks = {first_task(decoder) for decoder in decoders}
-        labelled = []
+        images = all(first_task(decoder) == "rsvp" for decoder in decoders) and (
+            bool(decoders) or not any(r.layout and _labelled(r) for r in recordings)
+        )
+        groups: dict[str, list[Recording]] = {}
         for recording in recordings:
-            if tasks and (recording.layout is None) not in {task == "rsvp" for task in tasks}:
-                other = f"{recording.path} is of another task than the decoder. Name one that fits."
-                self.leave_out(recording.path, UserError(other))
-            elif not _labelled(recording):
+            if not _labelled(recording):
                 self.leave_out(recording.path, unlabelled(recording))
+            elif (recording.layout is None) != images:
+                self.leave_out(recording.path, _other_task(recording))
             else:
-                labelled.append(recording)
-        trials: Counter[tuple[bool, KeyCodes]] = Counter()
-        for recording in labelled:
-            trials[_kind(recording)] += _labelled(recording)
-        simulated, codes = max(trials, key=lambda kind: (not kind[0], bool(kind[1]), trials[kind]))
-        kept = [recording for recording in labelled if _kind(recording) == (simulated, codes)]
-        for recording in labelled:
-            if error := mismatch(recording, kept[0]):
+                subject = subject_key(recording.subject) if each_subject else ""
+                groups.setdefault(subject, []).append(recording)
+        return [recording for group in groups.values() for recording in self._alike(group)]
+
+    def _alike(self, recordings: Sequence[Recording]) -> list[Recording]:
+        """Those that fit the one returned first, which sets the model's rate and channels.
+
+        That is the first one given, if all fit it. Otherwise real EEG goes before simulated, and
+        then the keyboard and channels with the most trials before the others.
+        """
+        first = recordings[0]
+        if any(mismatch(other, first) or _lacks(other, first) for other in recordings):
+            trials: Counter[object] = Counter()
+            for recording in recordings:
+                trials[_kind(recording)] += _labelled(recording)
+            first = max(recordings, key=lambda one: (not one.simulated, trials[_kind(one)]))
+        kept = [first]
+        for recording in recordings:
+            if error := mismatch(recording, first) or _lacks(recording, first):
                 self.leave_out(recording.path, error)
+            elif recording is not first:
+                kept.append(recording)
         return kept
 
 
@@ -105,10 +124,7 @@ def mismatch(recording: Recording, other: Recording) -> UserError | None:
             "model never learns from both. Train on each apart."
         )
     if (recording.layout is None) != (other.layout is None):
-        return UserError(
-            f"{recording.path} is of another task than {other.path.name}, and one model serves "
-            "one. Choose with --task."
-        )
+        return _other_task(recording)
     if _key_codes(recording.layout) != _key_codes(other.layout):
         return UserError(
             f"{recording.path} has another keyboard than {other.path.name}, and one model serves "
@@ -121,8 +137,25 @@ def _labelled(recording: Recording) -> int:
     return sum(mark.usable and mark.label not in (None, IDLE) for mark in recording.marks)
 
 
-def _kind(recording: Recording) -> tuple[bool, KeyCodes]:
-    return recording.simulated, _key_codes(recording.layout)
+def _kind(recording: Recording) -> object:
+    return recording.simulated, _key_codes(recording.layout), recording.channels
+
+
+def _other_task(recording: Recording) -> UserError:
+    kind = "spelling" if recording.layout else "images"
+    return UserError(f"{recording.path} is of {kind}, and a model serves one task. See --task.")
+
+
+def _lacks(recording: Recording, first: Recording) -> UserError | None:
+    """Image decoders make do with half of a model's channels; the others need all."""
+    try:
+        match(first.channels, recording.channels, partial=first.layout is None)
+    except DecoderError:
+        return UserError(
+            f"{recording.path} lacks channels of {first.path.name} ({', '.join(first.channels)}). "
+            "Name those that both have with --channels."
+        )
+    return None
 
 
 def _key_codes(layout: Layout | None) -> KeyCodes:

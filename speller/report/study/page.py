@@ -58,7 +58,7 @@ def missing_conditions(study: Study) -> Iterator[str]:
         if sum(map(len, conditions.values())) > len(everyone):
             for name, own in conditions.items():
                 if lacking := [subject for subject in everyone if subject not in own]:
-                    yield f"{name or UNNAMED} has no trials of {', '.join(lacking)}."
+                    yield f"No trials in \u201c{name or UNNAMED}\u201d: {', '.join(lacking)}."
 
 
 def _families(study: Study) -> dict[Task, Conditions]:

@@ -81,6 +81,17 @@ def test_a_model_goes_to_its_own_decoder_and_brings_its_channels(study):
     assert made[-1].setup.channels == ("O2", "Oz")
 
 
+def test_a_file_found_with_other_channels_is_left_out_but_a_named_one_is_refused(study, tmp_path):
+    data = np.random.default_rng(0).normal(size=(1, 1000))
+    odd = save_fif(recording_of(data, [(0, "A", 1)], channels=("POz",)), tmp_path / "a_raw.fif")
+    told = []
+    model = train([tmp_path, study], decoder=witness()[0], notify=told.append)
+    assert model.arrays["files"].tolist() == [0, 1, 2, 3]
+    assert "a_raw.fif lacks channels" in told[0]
+    with pytest.raises(UserError, match="lacks channels"):
+        train([odd, study], decoder=witness()[0])
+
+
 def test_a_users_file_works_in_other_processes_and_nan_becomes_null(study, tmp_path):
     (file := tmp_path / "my decoder.py").write_text(OWN_DECODER, encoding="utf-8")
     told = []
