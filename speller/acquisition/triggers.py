@@ -59,7 +59,7 @@ def read_triggers(samples: Array, label: str = "") -> list[Trigger]:
     new = np.diff(levels, prepend=levels[0] - 1) != 0
     starts, levels = starts[new], levels[new]
     rest = _resting_level(levels, np.diff(starts, append=len(samples)))
-    constant = int(np.bitwise_and.reduce(levels))
+    constant = int(np.bitwise_and.reduce(levels[levels != 0] if rest else levels))
     codes = levels & ~(constant if rest == constant else constant & ~0xFF)
     return [
         Trigger(sample, code, raw)
@@ -81,7 +81,10 @@ def _whole_numbers(levels: Array) -> NDArray[np.int64]:
 def _resting_level(levels: NDArray[np.int64], lengths: NDArray[np.int64]) -> int | None:
     """The level to which a channel returns between codes; None if it holds each until the next."""
     values, which, visits = np.unique(levels, return_inverse=True, return_counts=True)
-    if 0 in values:
-        return 0
     longest = int(np.bincount(which, lengths).argmax())
-    return int(values[longest]) if visits[longest] >= 0.4 * len(levels) else None
+    rest = int(values[longest]) if visits[longest] >= 0.4 * len(levels) else None
+    # Inputs that stay high may read zero for a moment, before the cable is live.
+    stuck = rest is not None and (
+        rest == -1 or (rest > 127 and (levels & rest == rest).mean() > 0.9)
+    )
+    return 0 if 0 in values and not stuck else rest

@@ -161,10 +161,12 @@ class EventMap:
         for name in map(_folded, (*full, *own)):
             if name in self._exact:
                 return self._exact[name]
-        for (pattern, label), name in product(self._patterns, spellings):
-            if match := pattern.fullmatch(name[:_MAX_NAME]):
-                return label.replace("*", self._taken(match.groups()))
-        return None
+        labels = [
+            label.replace("*", self._taken(match.groups()))
+            for (pattern, label), name in product(self._patterns, spellings)
+            if (match := pattern.fullmatch(name[:_MAX_NAME]))
+        ]
+        return min(labels, key=lambda label: _folded(label) not in self._labels, default=None)
 
     def _taken(self, parts: Iterable[str]) -> str:
         """Of the texts that the stars stood for, the one that is a key, or else the shortest."""

@@ -101,7 +101,7 @@ def _understand(
         name = bare(event.name) if meaning is None else meaning
         label = _image_class(name) if layout is None else _key(name, event, layout)
         unexplained = meaning is None and own is None and (event.trigger or not named)
-        is_code = unexplained and code_of(name) is not None and (layout is None or name.isdecimal())
+        is_code = unexplained and (name.isdecimal() if layout else _is_number(name))
         if is_code and (event.trigger or event_map.names_codes or name != event.name.strip()):
             label = None
         if label is not None or (name == _FREE_CHOICE and layout is not None):
@@ -111,6 +111,10 @@ def _understand(
     if not _are_digit_keys(labelled, unknown, layout):
         return labelled, unknown + [event for event, _ in numerals]
     return sorted(labelled + numerals, key=lambda pair: pair[0].time), unknown
+
+
+def _is_number(name: str) -> bool:
+    return code_of(name) is not None or re.fullmatch(r"[-+]?[\d.]+(e[-+]\d+)?", name) is not None
 
 
 def _are_digit_keys(labelled: list[Labelled], unknown: list[Event], layout: Layout | None) -> bool:
@@ -132,9 +136,10 @@ def _no_trials(source: SourceFile, layout: Layout | None) -> str:
         return f"{found} Say what they mean, such as --events 1=background,2=car."
     example = f"--events 1={layout.labels[0]},2={layout.labels[1]}"
     if any(code_of(event.name) for event in source.events):
+        digits = ' If they are the digit keys themselves, say so with --events "*=*".'
         return (
-            f"{found} A bare number can be a code for any key, so say what each means ({example}). "
-            f'If they are the digit keys of layout {layout.name}, say so with --events "*=*".'
+            f"{found} A bare number can be a code for any key, so say what each means ({example})."
+            + digits * any(map(str.isdecimal, layout.labels))
         )
     return (
         f"{found} None is a key of layout {layout.name}. Give the right --layout, or say what the "

@@ -54,6 +54,14 @@ def bids_folders(path: Path) -> list[Path]:
     return folders[: roots[0] + 1 if roots else 1]
 
 
+def neuracle_twin(path: Path, own: str, other: str) -> Path | None:
+    """The `other` of Neuracle's two files, if `path` is the `own` one. They may share a prefix."""
+    if not path.name.lower().endswith(own):
+        return None
+    name = path.name[: -len(own)].lower() + other
+    return next((p for p in _listed(path.parent) if p.name.lower() == name), None)
+
+
 def contest_blocks(path: Path) -> list[Path]:
     """The blocks in a subject's folder, in order; or the one pickle that `path` is."""
     if path.is_dir():
@@ -152,12 +160,10 @@ def _parts(run: Path) -> list[Path]:
 
 def _main_file(path: Path) -> Path:
     """The file that stands for a recording of several."""
-    if path.name.lower() == NEURACLE_EVENTS:
-        main = path.with_name(NEURACLE_DATA)
-    else:
-        ending = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(path.suffix.lower())
-        main = path.with_suffix(ending) if ending else path
-    return main if main.is_file() else path
+    ending = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(path.suffix.lower())
+    if ending and path.with_suffix(ending).is_file():
+        return path.with_suffix(ending)
+    return neuracle_twin(path, NEURACLE_EVENTS, NEURACLE_DATA) or path
 
 
 def _holds_samples(path: Path) -> bool:

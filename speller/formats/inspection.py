@@ -1,5 +1,6 @@
 """What is understood of a recording: the findings of `speller inspect`."""
 
+import re
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -22,6 +23,8 @@ from speller.settings.layouts import load_layout
 
 WIDTH = 100  # characters of a line
 MOST_LISTED = 48  # names or breaks in the text; JSON has all
+
+_GLUE = "\N{NO-BREAK SPACE}"  # keeps a name and its count on one line
 
 
 @dataclass(kw_only=True)
@@ -72,13 +75,13 @@ class Inspection:
                 first = f"  {'' if number else heading:<10}"
                 plain = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
                 lines += textwrap.wrap(
-                    plain,
+                    re.sub(r" (?=\(\d+\))", _GLUE, plain),
                     WIDTH,
                     initial_indent=first,
                     subsequent_indent=" " * 14,
                     break_on_hyphens=False,
                 )
-        return "\n".join([*lines, f"  {'Try':<10}{self.command}"])
+        return "\n".join([*lines, f"  {'Try':<10}{self.command}"]).replace(_GLUE, " ")
 
 
 class Inspector:

@@ -10,7 +10,7 @@ import numpy as np
 
 from speller.errors import UserError
 from speller.formats.edf_records import Records, read_records
-from speller.formats.gaps import Placement
+from speller.formats.gaps import MAX_FILLED, Placement
 from speller.formats.mne_files import annotated, continuous, duration
 from speller.formats.source import SourceFile
 from speller.recording.xdf_index import decode_text
@@ -61,11 +61,11 @@ def _record_starts(records: Records, rate: float) -> tuple[np.ndarray, int]:
     """When each record began, and how many do not say or would overlap the one before."""
     starts: list[float] = []
     unknown = 0
+    shortest = 0.75 / rate if records.discontinuous else MAX_FILLED  # some +D files say +C
     for start in records.starts:
         due = starts[-1] + records.seconds if starts else start or 0.0
         unknown += start is None or (records.discontinuous and start < due - 1 / rate)
-        paused = records.discontinuous and start is not None and start > due + 0.75 / rate
-        starts.append(start if start is not None and paused else due)
+        starts.append(start if start is not None and start > due + shortest else due)
     return np.array(starts), unknown
 
 

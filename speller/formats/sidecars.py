@@ -7,7 +7,7 @@ from typing import Any
 
 from speller.errors import UserError
 from speller.formats.event_names import RECORDED_EVENTS
-from speller.formats.inputs import NEURACLE_DATA, NEURACLE_EVENTS, bids_folders
+from speller.formats.inputs import NEURACLE_DATA, NEURACLE_EVENTS, bids_folders, neuracle_twin
 from speller.formats.source import BAD_CHANNEL, SourceFile
 from speller.settings.textfiles import Row, read_recorded_table
 
@@ -20,10 +20,8 @@ def with_sidecars(source: SourceFile, path: Path, *, event_file: Path | None) ->
     """The file with what its sidecars add. `event_file` is one that the user named."""
     if channels := sidecar(path, "channels.tsv"):
         source = with_channel_table(source, channels)
-    beside = path.with_name(NEURACLE_EVENTS) if path.name.lower() == NEURACLE_DATA else None
     table = event_file or sidecar(path, "events.tsv") or sidecar(path, "events.csv")
-    if table is None and beside is not None and beside.is_file():
-        table = beside
+    table = table or neuracle_twin(path, NEURACLE_DATA, NEURACLE_EVENTS)
     if table is None:
         return source
     recorded = table.suffix.lower() in RECORDED_EVENTS

@@ -1,14 +1,16 @@
 """From the time stamps in a file to sample times, by the `Timeline` that live runs use.
 
-A file can be read twice and its end is known, which allows three things that a live run lacks.
-The rate and the jitter are known from the first sample on. A burst is dated from its last stamp.
-And stamps that leave the line for a while and come back to it are seen to have lost nothing.
+A file adds hindsight, which a live run lacks. The rate and the jitter are known from the first
+sample on, a burst is dated from its last stamp, stamps that leave the line for a while and come
+back are seen to have lost nothing, and the line is steadied with the stamps on both sides.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from decoders.setup import Array
 from speller.acquisition.timeline import (
@@ -29,6 +31,9 @@ WINDOW = 4.0  # seconds of stamps in one measurement of the rate, or eight burst
 WINDOWS = 40  # such measurements, spread over the file
 REHEARSAL = 30.0  # seconds of stamps from which the jitter is learned beforehand
 BACKLOG = 2.0  # seconds; a shorter segment before a step back was only stamped late
+STEADY = 8.0  # seconds to each side, over which the line's height is a median
+KNOT = 0.5  # seconds between the points at which that is worked out
+EARLY_TAIL = 0.55  # a normal distribution has 0.8 (see `_centre`); delays have about 0.2
 MAX_WAITING = 60.0  # seconds of samples that may be undecided, which bounds the work
 LATEST_STAMP = 1e11  # seconds; no clock has run for this long
 MAX_RATE = 1e6  # samples a second
@@ -66,9 +71,14 @@ def time_samples(stamps: Array, declared: float, *, known: bool = False) -> Samp
             f"It declares {declared:g} samples a second, but its time stamps give {measured:.1f}. "
             f"The signal is taken to have {rate:g}. If that is wrong, so are the scores."
         )
+    some = np.unique(np.linspace(0, len(stamps) - 1, 5000).astype(int))
+    as_sent = stamps[some]
     _backdate_bursts(stamps, 1 / measured)
     times, breaks = _follow(stamps, measured, exact=exact)
     breaks = _without_excursions(times, breaks, 1 / measured, exact=exact)
+    if not exact:
+        breaks = _steady(times, breaks, measured)
+        times += _centre(as_sent - times[some])
     for part in np.split(times, breaks):
         np.maximum.accumulate(part, out=part)
     return SampleTimes(rate=rate, measured=measured, times=times, breaks=breaks, notices=notices)
@@ -86,10 +96,13 @@ def _rough_rate(stamps: Array) -> float:
     return float(rate) if 1 <= rate <= MAX_RATE else 0.0
 
 
-def _without_strays(stamps: Array, period: float) -> tuple[Array, int]:
-    """A copy in which stamps that are no time, or far from both neighbours, are replaced."""
-    good = np.abs(stamps) < LATEST_STAMP
-    stamps = np.where(good, stamps, 0.0)
+def _without_strays(given: Array, period: float) -> tuple[Array, int]:
+    """A copy in which stamps that are no time, or far from both neighbours, are replaced.
+
+    The count is of those that were further off than jitter can explain.
+    """
+    good = np.abs(given) < LATEST_STAMP
+    stamps = np.where(good, given, 0.0)
     steps = np.diff(stamps)
     far = np.flatnonzero(np.abs(steps[:-1] - period) > SLACK + period)
     good[far[np.abs(steps[far] + steps[far + 1] - 2 * period) < period / 2] + 1] = False
@@ -98,7 +111,7 @@ def _without_strays(stamps: Array, period: float) -> tuple[Array, int]:
         known = np.flatnonzero(good)
         neighbours = known[(np.searchsorted(known, strays) - 1).clip(0)]
         stamps[strays] = stamps[neighbours] + (strays - neighbours) * period
-    return stamps, len(strays)
+    return stamps, int(np.count_nonzero(~(np.abs(stamps[strays] - given[strays]) < CLOCK_JUMP)))
 
 
 def _measured_rate(stamps: Array, nominal: float) -> tuple[float, bool]:
@@ -179,3 +192,34 @@ def _without_excursions(
             kept.pop()
             kept += [] if returns else [(first, before + step)]
     return [at for at, _ in kept]
+
+
+def _steady(times: Array, breaks: list[int], rate: float) -> list[int]:
+    """Drop the breaks after which the line soon came down again, and smooth it between the rest."""
+    times -= np.arange(len(times)) / rate  # now the line's height
+    reach, step = round(STEADY * rate), max(1, round(KNOT * rate))
+    kept = [0]
+    for at, following in pairwise([*breaks, len(times)]):
+        before, after = (
+            times[max(kept[-1], at - reach) : at],
+            times[at : min(following, at + reach)],
+        )
+        rise = abs(np.median(after) - np.median(before))
+        hasty = following < len(times) and len(after) < SLACK * 3 * rate and rise < CLOCK_JUMP
+        if rise > SLACK and not hasty:  # a late stamp just before a loss is not yet the loss
+            kept.append(at)
+    for part in np.split(times, kept[1:]):
+        knots = np.arange(min(step, len(part)) // 2, len(part), step)
+        size = min(2 * reach // step, len(knots)) | 1
+        part[:] = np.interp(np.arange(len(part)), knots, median_filter(part[knots], size))
+    times += np.arange(len(times)) / rate
+    return kept[1:]
+
+
+def _centre(lateness: Array) -> float:
+    """How far to raise a line that lies under the stamps, if they scatter both ways.
+
+    Delays have a sharp lower edge, which is the true time. Errors of a clock have a lower tail.
+    """
+    lowest, low, middle = np.quantile(lateness, [0.01, 0.1, 0.5])
+    return float(middle) if EARLY_TAIL * (middle - low) < low - lowest < CLOCK_JUMP else 0.0

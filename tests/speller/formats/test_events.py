@@ -190,6 +190,7 @@ def test_any_channel_of_a_marker_stream(tmp_path, changes):
     [
         ("Trig1", TRUTH.trigger + 0x1CFF00 + 0x10000 * (TRUTH.times > 9)),
         ("TRG", TRUTH.trigger + 0x80),
+        ("TTL", TRUTH.trigger + 0xFF00 * (TRUTH.times > 1)),
         ("DeviceTrigger", np.where(TRUTH.trigger, TRUTH.trigger, -1)),
         ("5", TRUTH.trigger),
         ("Pz", TRUTH.trigger),

@@ -19,19 +19,22 @@ def run(*arguments):
     return done.stdout
 
 
-@pytest.mark.parametrize("form", ["{key}", "{code}", "look at,{key}"])
+@pytest.mark.parametrize("form", ["{key}", "{code}", "look at,{key}", "{hz:g} Hz"])
 def test_the_suggested_command_scores_the_file(tmp_path, form):
     (tmp_path / "layout.csv").write_text(LAYOUT)
     truth = TRUTH.without((20, 64))
     eeg = files.eeg_stream(truth, labels=("O1", "Oz", "O2", "ECG"))
-    names = [[form.format(key=k, code=c)] for k, c in zip(truth.keys, truth.codes, strict=True)]
+    names = [
+        [form.format(key=k, code=c, hz=6.5 + 1.5 * c)]
+        for k, c in zip(truth.keys, truth.codes, strict=True)
+    ]
     path = files.write_xdf(tmp_path / "my file.xdf", eeg, files.marker_stream(truth, names))
 
     text = run("inspect", path)
 
     for fact in ("amp (type EEG", "26.5 s at 128 Hz", "1, at 0.66 s", "used: O1, Oz, O2", ": ECG"):
         assert fact in text
-    assert f"{form.format(key='A', code=1)} (2)" in text
+    assert f"{form.format(key='A', code=1, hz=8)} (2)" in text
     command = shlex.split(text.split("Try")[-1])[1:]
     (scored,) = json.loads(run(*command, "--decoder", "cca", "--window", 2, "--json"))["recordings"]
     assert (scored["metrics"]["trials"], scored["metrics"]["accuracy"]) == (8, 1)

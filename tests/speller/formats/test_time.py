@@ -73,6 +73,15 @@ def test_bursts_are_neither_breaks_nor_another_rate(saved, burst, backdated):
     )
 
 
+@pytest.mark.parametrize("loss", [0, 6])
+def test_jitter_both_ways_moves_no_onset_and_hides_no_loss(saved, loss):
+    truth = TRUTH.without((2000, loss))
+    errors = np.random.default_rng(0).normal(0, 0.005, len(truth.times))
+    recording = saved(truth=truth, stamps=START + truth.times + errors)
+    assert [mark.time for mark in recording.marks] == pytest.approx(TRUTH.onsets / RATE, abs=0.003)
+    assert (trials(recording, TRUTH, within=1), len(recording.notices)) == (ALL, bool(loss))
+
+
 @pytest.mark.parametrize("jitter", [0, 0.001])
 @pytest.mark.parametrize("jump", [-0.3, -5, -3600, 3600, 1.7e9])
 def test_a_jump_of_the_eegs_clock_is_bridged(saved, jump, jitter):
