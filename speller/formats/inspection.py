@@ -112,11 +112,7 @@ class Inspector:
     def _run(self, path: Path, run: Run) -> Inspection:
         recording, facts = self._reader.read(path), run.facts
         blocks = [
-            f"Block {block.block} is of condition {block.condition}"
-            + ", for practice" * block.practice
-            + "."
-            if block.condition
-            else f"Block {block.block} is practice."
+            f"Block {block.block}: {'practice' if block.practice else block.condition}."
             for block in schedule(run)
             if block.condition or block.practice
         ]

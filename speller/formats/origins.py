@@ -14,7 +14,7 @@ from speller.formats.source import Event
 Labelled = tuple[Event, str | None]  # in lists, these are in time order
 
 SAME_EVENT = 0.08  # seconds within which a marker and a trigger of one label are one event
-SAME_ROW = 1e-4  # seconds
+SAME_TIME = 1e-4  # seconds within which one origin repeats itself
 
 
 class UnclearEventsError(Exception):
@@ -81,7 +81,7 @@ def _once_each(events: list[Labelled]) -> list[Labelled]:
     return events[:1] + [
         (event, label)
         for (before, same), (event, label) in pairwise(events)
-        if label != same or event.time - before.time > SAME_ROW or event.first != before.first
+        if label != same or event.time - before.time > SAME_TIME or event.first != before.first
     ]
 
 
@@ -102,7 +102,8 @@ def _check_kinds(events: Sequence[Labelled]) -> None:
     """Refuse rows such as `cue, A`, `start, A`, `stop, A`, of which only one kind is the onset."""
     kinds = list(dict.fromkeys(event.kind for event, _ in events))
     repeats = sum(a[1] == b[1] and a[0].kind != b[0].kind for a, b in pairwise(events))
-    if 2 * len(kinds) <= len(events) < 2.1 * repeats and BACKGROUND not in _labels(events):
+    paired = repeats > 0.47 * len(events)  # two rows a trial make half of them repeats
+    if paired and 2 * len(kinds) <= len(events) and BACKGROUND not in _labels(events):
         raise UnclearEventsError(
             f"Each key comes in several kinds of row ({', '.join(map(repr, kinds[:6]))}). Leave "
             f'out all but the flicker\'s onset, as with --events "{kinds[-1]},*=".'

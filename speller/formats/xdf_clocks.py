@@ -11,8 +11,9 @@ from speller.recording.xdf_index import XdfStream
 from speller.recording.xdf_reader import Indices
 
 OFFSET_EVERY = 6.0  # seconds between a recorder's measurements of a clock offset, at most
-LONG_JUMP = 60.0  # seconds
+# A loss near the end can swallow the last few markers. More than these show a jump of the clock.
 MANY_MARKERS = 5
+LONG_JUMP = 60.0  # seconds; within so long a step, two markers are enough
 
 
 def on_recorder_clock(stream: XdfStream, times: Array, places: Callable[[], Indices]) -> Array:
@@ -29,18 +30,18 @@ def on_recorder_clock(stream: XdfStream, times: Array, places: Callable[[], Indi
     if not len(measured):
         return times
     lines = np.array([_line(one[:, 1], one[:, 2]) for one in series])
-    own: Indices | int = 0
-    if len(series) > 1:  # each time belongs to the series before or after it in the file
-        (begins, firsts), lasts = (
-            np.array([one[0, :2] for one in series]).T,
-            [s[-1, 1] for s in series],
-        )
-        before = (np.searchsorted(begins, places()) - 1).clip(0, len(series) - 2)
-        own = before + (np.abs(times - firsts[before + 1]) < np.abs(times - np.take(lasts, before)))
-        ended = places() > np.take([one[-1, 0] for one in series], before)
-        own = np.where(ended, own, before)
+    own = 0 if len(series) == 1 else _own_series(series, times, places())
     with np.errstate(all="ignore"):
         return np.asarray(times + lines[own, 1] + lines[own, 2] * (times - lines[own, 0]))
+
+
+def _own_series(series: list[Array], times: Array, places: Indices) -> Indices:
+    """The series among which each time stands in the file; between two, the one nearer in time."""
+    firsts, lasts = (np.array([one[end] for one in series]) for end in (0, -1))
+    before = (np.searchsorted(firsts[:, 0], places) - 1).clip(0, len(series) - 2)
+    nearer_next = np.abs(times - firsts[before + 1, 1]) < np.abs(times - lasts[before, 1])
+    begun_next = places > firsts[before + 1, 0]
+    return np.asarray(before + ((places > lasts[before, 0]) & nearer_next | begun_next))
 
 
 def _line(times: Array, offsets: Array) -> tuple[float, float, float]:

@@ -138,7 +138,8 @@ def _eeg_stream(path: Path, streams: _Streams, name: str | None) -> XdfStream:
     problem = "has several streams that may be EEG" if found else f"has no stream named {name!r}"
     raise SeveralStreamsError(
         f"{path} {problem}. Choose one:"
-        + "".join(f'\n  --stream "{c}"   {_described(s, streams)}' for c, s in choices.items()),
+        + "".join(f'\n  --stream "{c}"   {_described(s, streams)}' for c, s in choices.items())
+        + "\n`speller inspect` shows what each holds.",
         tuple(choices),
     )
 

@@ -9,11 +9,12 @@ from decoders.setup import Array
 from speller.acquisition.stream import TEXT_STREAM, Facts
 from speller.acquisition.triggers import TRIGGER_NAME, is_stepwise, read_triggers
 from speller.formats.xdf_clocks import on_recorder_clock
-from speller.recording.streams import JOURNAL
 from speller.recording.xdf_index import XdfStream
 from speller.recording.xdf_reader import XdfReader
 
 DENSE = 0.5  # share of its declared rate at which a stream is a signal, not a list of events
+
+_OURS = (TEXT_STREAM, "speller-flips", "speller-stamps", "speller-journal")  # that hold no events
 
 _Cells = list[tuple[int, dict[str, Any]]]  # each event's sample in its stream, and its fields
 
@@ -27,15 +28,12 @@ class MarkerStream:
 
 
 def holds_markers(facts: Facts) -> bool:
-    """Whether a stream has events. A rate that a marker stream declares means nothing."""
-    if facts.format == "string":
-        own = facts.name == TEXT_STREAM or facts.name == f"speller-{JOURNAL.lower()}"
-        return not own
-    lone = not facts.rate and len(facts.labels) == 1 and not facts.name.startswith("speller-")
-    return (
-        bool(TRIGGER_NAME.search(facts.type if facts.rate else f"{facts.type} {facts.name}"))
-        or lone
-    )
+    """Whether a stream has events: texts, or numbers that are called so or come one at a time."""
+    if facts.name in _OURS:
+        return False
+    if facts.format == "string" or TRIGGER_NAME.search(facts.type):
+        return True
+    return not facts.rate and (len(facts.labels) == 1 or bool(TRIGGER_NAME.search(facts.name)))
 
 
 def read_markers(xdf: XdfReader, stream: XdfStream, facts: Facts) -> MarkerStream:
@@ -56,41 +54,36 @@ def read_markers(xdf: XdfReader, stream: XdfStream, facts: Facts) -> MarkerStrea
 
 def _from_numbers(values: Array, stamps: Array, facts: Facts) -> _Cells:
     with np.errstate(all="ignore"):
-        dense = (
-            facts.rate and len(stamps) > 1 and np.median(np.diff(stamps)) * facts.rate < 1 / DENSE
-        )
-    if dense:
-        return sorted(
-            (
-                (t.sample, {"name": str(t.code), "alias": str(t.raw), "trigger": True} | origin)
-                for channel, samples in enumerate(values)
-                for origin in [_origin(facts, channel)]
-                for t in (read_triggers(samples) if is_stepwise(samples) else [])
-            ),
-            key=lambda cell: cell[0],
-        )
-    set_ = np.nan_to_num(values) != 0
-    annotations = facts.type.casefold() == "annotations"  # MNE-LSL's: a duration, or -1 for none
-    if not annotations and (len(values) < 2 or not _one_hot(values, set_)):
+        usual_step = np.median(np.diff(stamps)) if len(stamps) > 1 else np.inf
+        if facts.rate and usual_step * facts.rate < 1 / DENSE:
+            return _from_signal(values, facts)
+    values = np.nan_to_num(values, posinf=0.0, neginf=0.0)
+    timed = facts.type.casefold() == "annotations"  # MNE-LSL's: a duration, or -1 for none
+    if not (timed or _is_one_hot(values)):
         return _from_rows([[f"{value:.10g}" for value in row] for row in values.T.tolist()], facts)
-    return [
-        (
-            row,
-            {
-                "name": facts.labels[channel],
-                "seconds": float(value) if annotations and 0 < value < np.inf else None,
-                "origin": facts.name,
-            },
+    cells: _Cells = []
+    for row, channel in np.argwhere(values.T).tolist():
+        seconds = float(values[channel, row]) if timed and values[channel, row] > 0 else None
+        cells.append(
+            (row, {"name": facts.labels[channel], "seconds": seconds, "origin": facts.name})
         )
-        for row, channel in np.argwhere(set_.T).tolist()
-        for value in [values[channel, row]]
-    ]
+    return cells
 
 
-def _one_hot(values: Array, set_: np.ndarray) -> bool:
+def _from_signal(values: Array, facts: Facts) -> _Cells:
+    """Trigger channels that are sampled regularly, in a stream of their own."""
+    cells: _Cells = []
+    for channel, samples in enumerate(values):
+        for trigger in read_triggers(samples) if is_stepwise(samples) else []:
+            fields = {"name": str(trigger.code), "alias": str(trigger.raw), "trigger": True}
+            cells.append((trigger.sample, fields | _origin(facts, channel)))
+    return sorted(cells, key=lambda cell: cell[0])
+
+
+def _is_one_hot(values: Array) -> bool:
     """Whether a sample says which event it is by the one channel that it sets, always alike."""
-    alike = all(len(np.unique(row[own])) <= 1 for row, own in zip(values, set_, strict=True))
-    return bool(alike and (set_.sum(axis=0) <= 1).all())
+    alike = all(len(np.unique(row[row != 0])) <= 1 for row in values)
+    return len(values) > 1 and alike and bool((np.count_nonzero(values, axis=0) <= 1).all())
 
 
 def _from_rows(rows: list[list[str]], facts: Facts) -> _Cells:

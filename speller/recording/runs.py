@@ -68,7 +68,8 @@ class Run:
         eeg = self._stream(streams.EEG)
         if not len(self._xdf.stamps(eeg)[0]) or not self._xdf.damaged:
             return None
-        return salvage.sample_numbers(self._xdf, eeg, self._find(streams.STAMPS))
+        breaks = {entry.sample for entry in self._entries[0] if isinstance(entry, streams.Break)}
+        return salvage.sample_numbers(self._xdf, eeg, self._find(streams.STAMPS), breaks)
 
     @cached_property
     def _lost(self) -> list[salvage.Span]:

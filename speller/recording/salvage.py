@@ -1,7 +1,7 @@
 """Keeps a damaged run.xdf usable. Its journal counts samples, so lost ones keep their place."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +15,14 @@ from speller.recording.xdf_reader import Indices, XdfReader
 Span = tuple[int, int]  # the first sample, and the one after the last
 
 
-def sample_numbers(xdf: XdfReader, eeg: XdfStream, twin: XdfStream | None) -> Indices:
+def sample_numbers(
+    xdf: XdfReader, eeg: XdfStream, twin: XdfStream | None, breaks: Collection[int]
+) -> Indices:
     """The number that each readable sample had in the run.
 
     `twin` is the stream of stamps, which has a sample of the same time for each one of EEG. Where
-    it is lost too, the length of the gap tells, and the footer corrects that.
+    it is lost too, the length of the gap tells, and the footer corrects that. The run's own
+    `breaks` are gaps in which the file lost nothing.
     """
     times, gaps = _gaps(xdf, eeg)
     others, other_gaps = _gaps(xdf, twin, rate=eeg.rate) if twin else (times[:0], gaps[:0])
@@ -27,7 +30,10 @@ def sample_numbers(xdf: XdfReader, eeg: XdfStream, twin: XdfStream | None) -> In
     most = xdf.path.stat().st_size // eeg.value_bytes
     lost, guessed = np.zeros(len(times), np.int64), []
     lost[0] = np.count_nonzero(others[: most // 2] < times[0])
+    so_far = int(lost[0])
     for at in gaps.tolist():
+        if at + so_far in breaks:
+            continue
         before, after = times[at - 1], times[at]
         if (
             len(others)
@@ -38,6 +44,7 @@ def sample_numbers(xdf: XdfReader, eeg: XdfStream, twin: XdfStream | None) -> In
         else:
             lost[at] = round(min((after - before) * eeg.rate, most)) - 1
             guessed.append(at)
+        so_far += int(lost[at])
     if guessed and eeg.total and len(others) and others[-1] == times[-1]:
         longest = max(guessed, key=lambda at: lost[at])
         lost[longest] = max(0, lost[longest] + eeg.total - len(times) - int(lost.sum()))

@@ -63,6 +63,7 @@ class XdfIndex:
         self.damage: list[tuple[int, int]] = []
         self.ragged: set[int] = set()  # starts of damage that may reach into the chunk before
         self.cut = False
+        self.cut_chunk: int | None = None  # where the samples of a last, cut chunk start
         self._file, self._size = file, file.seek(0, os.SEEK_END)
         self._streams: dict[bytes, XdfStream] = {}
         self._budget = 4 * self._size + MAX_XML  # bytes that may be read to check chunks
@@ -145,7 +146,7 @@ class XdfIndex:
         stream = self._streams.get(head[used + 2 : used + 6])
         count, more = counted(head, used + 6)
         if self.cut and stream and head[used] == Tag.SAMPLES and count > 0:
-            size = self._size - at - more
+            self.cut_chunk, size = at + more, self._size - at - more
             stream.chunks.extend((at + more, size, min(count, size // (1 + stream.value_bytes))))
         return self.cut
 

@@ -138,7 +138,7 @@ class XdfReader:
             if len(stamps) and np.isnan(stamps[0]):  # their time was to follow from lost samples
                 known = np.logical_or.accumulate(raw[firsts] == STAMPED)
                 firsts, stamps = firsts[known], stamps[known]
-            if len(firsts) < count:
+            if len(firsts) < count and start != self._index.cut_chunk:
                 self._spoiled[start] = count - len(firsts)
             if len(firsts):
                 latest = stamps[-1]
@@ -158,7 +158,7 @@ class XdfReader:
                 break
             firsts.append(at)
             at += 1 + content[at] + size
-        if self._index.cut and start + len(raw) == self._unpacked.stat().st_size:
+        if start == self._index.cut_chunk:
             return np.array(firsts, dtype=np.int64)
         whole = len(firsts) == count and at == len(raw) and not torn
         if not whole:  # zeros read as samples without a stamp, so the last stamp is the last hold

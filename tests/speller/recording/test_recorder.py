@@ -85,7 +85,7 @@ def test_pyxdf_reads_it_without_complaint_and_keeps_a_short_gap(tmp_path, caplog
     assert np.array_equal(eeg["time_series"], DATA.T)
     assert eeg["time_stamps"][700] == pytest.approx(markers["time_stamps"][0], abs=1e-9)
     assert stamps["time_series"][:, 0] == pytest.approx(eeg["time_stamps"] + 7)
-    assert flips["time_series"].shape == (2, 4)
+    assert flips["time_series"].shape == (2, 6)
     assert eeg["footer"]["info"]["sample_count"] == ["1000"]
     description = eeg["info"]["desc"][0]
     assert description["maker"] == ["X"]
@@ -102,6 +102,7 @@ def test_a_file_that_is_cut_anywhere_gives_a_start_or_a_clear_refusal(folder, sh
     with suppress(*([] if zeros or share > 0.9 else [UserError])):
         got = read_run(cut)
         assert np.array_equal(got.data, DATA[1:, : got.data.shape[1]])
+        assert zeros or "damaged" not in " ".join(got.notices)
         assert all(call.sample <= got.data.shape[1] for call in got.live.calls)
 
 
