@@ -113,9 +113,8 @@ class AdaptiveFilter(Classifier):
                 waveforms=self._prior.waveforms,
                 times=self.arrays["times"],
             )
-        self._filters = (weights.reshape(self._mean.shape) @ self._delays).reshape(
-            len(_JITTERS), -1
-        )
+        delayed = weights.reshape(self._mean.shape) @ self._delays
+        self._filters = delayed.reshape(len(delayed), -1)
 
         means = self.arrays["class_means"].reshape(-1, len(covariance)) @ axes
         self._class_filters = axes @ means.T

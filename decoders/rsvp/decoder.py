@@ -1,4 +1,4 @@
-"""The one image decoder: filter, cut an epoch, align it, classify it, and calibrate the score."""
+"""The one image decoder: filter, cut an epoch, repair, align and classify it, and score it."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ from decoders.setup import BACKGROUND, Array, Setup
 
 _LONGEST_TRIAL = 1500  # images kept for `finish`, so that memory is bounded if it never comes
 _FAULTY_EPOCHS = 20  # running, after which the user is told of a channel
+_GARBAGE = 1e100  # no EEG in any unit, and its square would soon overflow
 _IMPLAUSIBLE = 0.05
 NOT_A_RESPONSE = (
     "The rare waves in this EEG are not shaped like the model's response to a target, so no image "
@@ -28,7 +29,8 @@ class StreamDecoder(ImageDecoder):
     """Gives every marked image exactly one score, in order, `delay` seconds after it at the most.
 
     An epoch that `restart` cuts short is scored on what arrived, with the next step. One that is
-    mostly missing or flat is the background, with the score 0, and teaches nothing.
+    mostly missing or flat is the background, with the score 0, and teaches nothing. A faulty
+    channel is predicted from the others.
     """
 
     def __init__(self, method: Method, setup: Setup) -> None:
@@ -128,6 +130,8 @@ class StreamDecoder(ImageDecoder):
             return ImageScore(sample=onset, label=BACKGROUND, score=0.0)
         epoch, flat = np.zeros(self._shape), np.ones(self._shape[0], dtype=bool)
         epoch[self._pairs.model] = self._buffer.cut(np.array([onset - self._origin]))[0]
+        if not np.abs(epoch).max() < _GARBAGE:
+            return ImageScore(sample=onset, label=BACKGROUND, score=0.0)
         flat[self._pairs.model] = repair.flat_channels(raw[:, : self._buffer.reach])
         epoch, covariance = self._repair(epoch, flat)
         self._alignment.add(covariance)

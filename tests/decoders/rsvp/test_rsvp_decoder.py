@@ -13,6 +13,11 @@ from decoders.model import Model
 from decoders.rsvp import noise, training
 from decoders.setup import Example
 from speller.evaluation.evaluate import evaluate
+from speller.evaluation.replay import evaluate_recording
+from speller.evaluation.scores import mean_scores
+from speller.evaluation.training import fit
+from speller.formats.read import read_recordings
+from decoders.rsvp.decoder import NOT_A_RESPONSE
 from tests.support import ROOT
 from tests.support.rsvp import SETUP, auc, decoder, model, person, play, relabel, values
 
@@ -163,8 +168,32 @@ def test_too_little_to_learn_from(stream, message):
         ERP.train(SETUP, [stream])
 
 
-def test_erp_on_real_eeg_of_new_subjects(data):
-    result = evaluate(data / "p300", decoder="erp", task="rsvp", leave_out="subject", jobs=1)
-    assert result.scores.auc >= 0.845
-    assert result.scores.tpr > 0.5
-    assert result.scores.fpr < 0.1
+def test_numbers_too_large_to_square_are_no_eeg():
+    data = STREAM.data.copy()
+    data[:, 2900] = 1e200
+    with np.errstate(over="ignore", invalid="ignore"):
+        scores = values(play(model("erp"), replace(STREAM, data=data)))
+    assert (len(scores), scores[-1]) == (100, 0)
+    assert np.isfinite(scores).all()
+
+
+def test_erp_on_real_eeg_finds_new_subjects_targets_and_few_when_played_backwards(data):
+    subjects = read_recordings([data / "p300"], task="rsvp")
+    forwards, backwards = [], []
+    for subject in subjects:
+        trained = fit([other for other in subjects if other is not subject], ERP)
+        for results, eeg in ((forwards, subject.data), (backwards, subject.data[:, ::-1])):
+            results.append(evaluate_recording(replace(subject, data=eeg), ERP, model=trained))
+    scores = mean_scores([result.scores for result in forwards])
+    assert scores.auc >= 0.92
+    assert scores.tpr >= 0.55
+    labels = [image.label for result in backwards for image in result.images]
+    assert np.mean(np.array(labels) != "background") <= 0.02
+    assert any(NOT_A_RESPONSE in result.notices for result in backwards)
+    assert not any(NOT_A_RESPONSE in result.notices for result in forwards)
+
+
+def test_erp_on_real_eeg_of_a_dense_cap(data):
+    wadsworth = data / "labs" / "wadsworth"
+    result = evaluate(wadsworth, decoder="erp", task="rsvp", leave_out="run", jobs=1)
+    assert result.scores.auc > 0.91  # rsvp-h has 0.90
