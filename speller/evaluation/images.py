@@ -56,7 +56,7 @@ def image_outcomes(recording: Recording, scores: Mapping[int, ImageScore]) -> li
     ]
 
 
-def image_notices(images: Sequence[ImageOutcome]) -> list[str]:
+def image_notices(images: Sequence[ImageOutcome], decoder: str = "image") -> list[str]:
     """What the user should know of a replay: images without a score, and a model near chance."""
     notices = []
     if unscored := sum(image.score is None for image in images):
@@ -67,8 +67,8 @@ def image_notices(images: Sequence[ImageOutcome]) -> list[str]:
     auc = near_chance([score for score, _ in known], [is_target for _, is_target in known])
     if auc is not None:
         notices.append(
-            f"{chance_notice(auc)} A live run would learn from its first block instead. To score "
-            "a model of the subject's own, use --leave-out run in place of --model."
+            f"{chance_notice(auc, decoder)} A live run would learn from its first block instead. "
+            "--leave-out run scores a model of the subject's own."
         )
     return notices
 

@@ -23,9 +23,9 @@ def near_chance(scores: Sequence[float], is_target: Sequence[bool]) -> float | N
     return auc if auc < min(_NEAR_CHANCE, _USUAL - 2 * _SPREAD / math.sqrt(len(targets))) else None
 
 
-def chance_notice(auc: float) -> str:
+def chance_notice(auc: float, decoder: str) -> str:
     """What a low AUC means. The caller adds the remedy."""
     return (
-        f"The model is near chance on this EEG (AUC {auc:.2f}; guessing gives 0.5). It may be from "
-        "another cap or lab, or the subject may not have noticed the targets."
+        f"The {decoder} model is near chance on this EEG (AUC {auc:.2f}; guessing gives 0.5). It "
+        "may be from another cap or lab, or the subject may not have noticed the targets."
     )

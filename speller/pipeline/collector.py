@@ -61,10 +61,11 @@ class TrainingCollector(ImageDecoder):
             auc = near_chance([self._scores[image.sample] for image in scored], is_target)
             if auc is None:
                 return self._settle() if sum(is_target) >= ENOUGH_TARGETS else Reviewed(final=False)
+            notice = chance_notice(auc, self._recipe.name)
             if self._recipe.train is None:
-                self._notify(chance_notice(auc))
+                self._notify(notice)
                 return self._settle()
-            self._notify(f"{chance_notice(auc)} A model is learned from this run instead.")
+            self._notify(f"{notice} A model is learned from this run instead.")
         try:
             self._train()
         except DecoderError as error:
