@@ -14,6 +14,8 @@ from speller.simulation.subject import RATE, Subject
 TICK = 0.02  # seconds between packets
 # Seconds for which EEG is held back for a late frame; less than a receiver takes for a stall.
 _FRAME_TIMEOUT = 0.8
+# Times the median person's response to targets. With the median, most trials would show no hit.
+_CLEAR_RESPONDER = 2.0
 
 
 class Publisher:
@@ -22,7 +24,7 @@ class Publisher:
     def __init__(self, name: str, *, seed: int, rsvp: bool = False, rate: float = RATE) -> None:
         channels = WHOLE_HEAD if rsvp else OCCIPITAL
         self.subject = Subject(seed, rate=rate, channels=channels)
-        self._erp = Erp(seed, rate=rate, channels=channels)
+        self._erp = Erp(seed, rate=rate, channels=channels, strength=_CLEAR_RESPONDER)
         self._outlet = open_outlet(_describe(name, self.subject))
         self._start = pylsl.local_clock()  # the time of the first sample
         self._latest_frame = -math.inf
