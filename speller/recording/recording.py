@@ -41,6 +41,7 @@ class Call:
     seconds: float | None = None  # start: the limit. flicker: flicker time at `sample`
     offset: float = 0.0  # start
     prior: tuple[float, ...] | None = None  # start, prior
+    free: bool = False  # start: there is no cue
     learn: bool = True  # finish
     void: bool = False  # finish: the trial broke off and does not count
     part: int | None = None  # part: the part of the run that gets the EEG from here on
