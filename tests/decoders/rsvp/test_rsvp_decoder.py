@@ -11,13 +11,13 @@ from decoders.base import REFIT_FAILED
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.rsvp import noise, training
+from decoders.rsvp.decoder import NOT_A_RESPONSE
 from decoders.setup import Example
 from speller.evaluation.evaluate import evaluate
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.scores import mean_scores
 from speller.evaluation.training import fit
 from speller.formats.read import read_recordings
-from decoders.rsvp.decoder import NOT_A_RESPONSE
 from tests.support import ROOT
 from tests.support.rsvp import SETUP, auc, decoder, model, person, play, relabel, values
 
