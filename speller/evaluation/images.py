@@ -56,7 +56,7 @@ def image_outcomes(recording: Recording, scores: Mapping[int, ImageScore]) -> li
     ]
 
 
-def image_notices(images: Sequence[ImageOutcome], decoder: str = "image") -> list[str]:
+def image_notices(images: Sequence[ImageOutcome], decoder: str) -> list[str]:
     """What the user should know of a replay: images without a score, and a model near chance."""
     notices = []
     if unscored := sum(image.score is None for image in images):

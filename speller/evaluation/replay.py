@@ -98,4 +98,4 @@ def _replay(
         images = replay_images(recording, player)
     else:
         images = replay_run_images(recording, player, calls)
-    return replace(blank, images=images, notices=image_notices(images))
+    return replace(blank, images=images, notices=image_notices(images, recipe.name))
