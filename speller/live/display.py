@@ -99,8 +99,8 @@ def open_display(
         hz, vsync = conditions.refresh_hz, conditions.vsync
         saved, holds, notices = _consult_profile(conditions)
         # Gamma and geometry belong to the monitor, so they outlive a new rate or driver.
-        table = table or (saved and saved.gamma)
-        geometry = choose_geometry(width_cm, distance_cm, saved and saved.geometry)
+        table = table or (saved.gamma if saved else None)
+        geometry = choose_geometry(width_cm, distance_cm, saved.geometry if saved else None)
         if not vsync:
             cause = "Vsync is unusable" if refresh.locked else "No vsync"
             pacing = f"{cause}: frames are paced in software at {hz:g} Hz"
