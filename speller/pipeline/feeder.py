@@ -52,7 +52,7 @@ class Feeder:
             case "restart", _:
                 decoder.restart()
             case "start", TrialDecoder() if call.seconds is not None:
-                decoder.start(limit=call.seconds, offset=call.offset, prior=prior)
+                decoder.start(limit=call.seconds, offset=call.offset, prior=prior, free=call.free)
             case "finish", TrialDecoder() | ImageDecoder():
                 self._finish(decoder, learn=call.learn and not call.void)
             case "image", ImageDecoder():

@@ -19,6 +19,7 @@ class Start:
     time: float
     limit: float
     prior: Array | None = None
+    free: bool = False  # there is no cue
 
 
 @dataclass(frozen=True, kw_only=True)

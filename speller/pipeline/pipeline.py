@@ -112,7 +112,14 @@ class Pipeline:
                 self._trial, self._onset, self._listening = order, (sample, offset), True
                 limit, prior = order.limit - offset, _plain(order.prior)
                 self._call(
-                    Call(kind="start", sample=sample, seconds=limit, offset=offset, prior=prior)
+                    Call(
+                        kind="start",
+                        sample=sample,
+                        seconds=limit,
+                        offset=offset,
+                        prior=prior,
+                        free=order.free,
+                    )
                 )
             case m.Finish() if self._trial is not None or not isinstance(
                 self.decoder, TrialDecoder
