@@ -64,7 +64,7 @@ class Spelling:
         scene = board.scene(cue=cue, status=status)
         flips = [(yield from stage.show(replace(scene, flicker=True)))]
         onset, limit = flips[0].time, self._timing.flicker + LATENCY
-        stage.decoder.send(Start(time=onset, limit=limit, prior=board.prior))
+        stage.decoder.send(Start(time=onset, limit=limit, prior=board.prior, free=cue is None))
         try:
             choice = yield from self._flicker(replace(scene, flicker=True), flips)
             choice = choice or (yield from self._await(scene, onset))
