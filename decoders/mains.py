@@ -38,7 +38,7 @@ Complex = NDArray[np.complex128]
 
 
 @dataclass(frozen=True)
-class Line:
+class MainsLine:
     """One harmonic of the mains, at the frequency where the sampled signal shows it."""
 
     mains: float  # 50 or 60
@@ -55,7 +55,7 @@ class MainsDetector:
     """
 
     def __init__(self, rate: float, *, amplifier_rate: float) -> None:
-        self.lines: tuple[Line, ...] = ()  # those of the stronger mains first
+        self.lines: tuple[MainsLine, ...] = ()  # those of the stronger mains first
         self._rate = rate
         self._size = max(1, round(_SEGMENT * rate))
         self._candidates = [
@@ -85,7 +85,7 @@ class MainsDetector:
             candidate.restart()
 
     def _update(self, segment: Array) -> None:
-        lines: list[Line] = []
+        lines: list[MainsLine] = []
         for candidate in self._candidates:  # the stronger first, as its leakage hides the other
             if lines:
                 segment = remove_hum(segment, tuple(lines), self._rate, terms=2)
@@ -113,12 +113,12 @@ class _Candidate:
         self._previous: Complex | complex = 0j
         self._locking: Complex | complex = 0j  # (channels, harmonics)
         self._locking_variance = 0.0  # of `_locking`, by chance
-        self._found: list[Line] = []
+        self._found: list[MainsLine] = []
 
     def restart(self) -> None:
         self._previous = 0j
 
-    def update(self, segment: Array, *, must_last: bool) -> list[Line]:
+    def update(self, segment: Array, *, must_last: bool) -> list[MainsLine]:
         """Only the shape of a segment's spectrum counts, so an artefact cannot hide the line."""
         spectrum = segment @ self._probes
         size = np.linalg.norm(spectrum, axis=1, keepdims=True)
@@ -136,7 +136,7 @@ class _Candidate:
             return self._found
         frequency = self._frequency()
         direct = range(1, max(2, math.ceil((self._rate / 2 - 1) / self.hz)))
-        lines = [Line(self.hz, h, h * frequency) for h in direct]
+        lines = [MainsLine(self.hz, h, h * frequency) for h in direct]
         if self.prominence > _STRONG:
             lines += self._aliases(segment, lines[0])
         self._found = lines
@@ -153,7 +153,7 @@ class _Candidate:
         excess = np.angle(self._advance * np.exp(-1j * self.hz * radians)) / radians
         return self.hz + _RESOLUTION * round(excess / _RESOLUTION)
 
-    def _aliases(self, segment: Array, fundamental: Line) -> list[Line]:
+    def _aliases(self, segment: Array, fundamental: MainsLine) -> list[MainsLine]:
         """The folded harmonics whose phase is locked to the fundamental's, by Rayleigh's test."""
         true = _HARMONICS * fundamental.frequency
         signed = true - self._amplifier_rate * np.round(true / self._amplifier_rate)
@@ -167,11 +167,11 @@ class _Candidate:
         locked = rayleigh > np.where(known, _LOCKED / 2, _LOCKED)
         found = locked & (signed != true) & (np.abs(signed) < self._rate / 2)
         pairs = zip(_HARMONICS[found].tolist(), np.abs(signed[found]).tolist(), strict=True)
-        return [Line(self.hz, harmonic, hz, aliased=True) for harmonic, hz in pairs]
+        return [MainsLine(self.hz, harmonic, hz, aliased=True) for harmonic, hz in pairs]
 
 
 def remove_hum(
-    eeg: Array, lines: tuple[Line, ...], rate: float, *, terms: int | None = None
+    eeg: Array, lines: tuple[MainsLine, ...], rate: float, *, terms: int | None = None
 ) -> Array:
     """(channels, samples) less the least-squares fit of the lines.
 
@@ -187,7 +187,9 @@ def remove_hum(
 
 
 @lru_cache(maxsize=128)
-def _basis(lines: tuple[Line, ...], rate: float, samples: int, terms: int) -> tuple[Array, Array]:
+def _basis(
+    lines: tuple[MainsLine, ...], rate: float, samples: int, terms: int
+) -> tuple[Array, Array]:
     """Rows that span the lines, and the pseudo-inverse of their differences."""
     envelopes = np.polynomial.legendre.legvander(np.linspace(-1, 1, samples), terms - 1).T
     angles = 2j * np.pi * np.arange(samples) / rate

@@ -18,7 +18,7 @@ class Mode(StrEnum):
     ASYNC = "async"
 
 
-class Predictor(StrEnum):
+class PredictorName(StrEnum):
     WORDS = "words"
     CONTEXT = "context"
 
@@ -177,7 +177,7 @@ class SpellingOptions:
         Option(help="Your own phrases, one a line, for the phrases page.", metavar="FILE"),
     ] = None
     predictor: Annotated[
-        Predictor | None,
+        PredictorName | None,
         Option(
             case_sensitive=False,
             help="context offers the next word from the whole sentence. "

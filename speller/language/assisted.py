@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from decoders.setup import Array
-from speller.language.editor import BACKSPACE, Aids, Editor, Line
-from speller.language.history import History
+from speller.language.editor import BACKSPACE, Aids, Editor, TypedText
+from speller.language.history import SentenceHistory
 from speller.language.predictor import UPTAKE, Forecast, Predictor
 from speller.language.vocabulary import Vocabulary, load_vocabulary
 from speller.settings import DEFAULT_LANGUAGE
@@ -84,7 +84,7 @@ class AssistedEditor(Editor):
         words: Path | None = None,
         priors: bool = True,
         completion: bool = True,
-        history: History | None = None,
+        history: SentenceHistory | None = None,
         context: Forecaster | None = None,
         aids: Aids | None = None,
     ) -> None:
@@ -151,7 +151,7 @@ class AssistedEditor(Editor):
         if self.waiting and context and (overdue or context.forecast(self._before_word())):
             self._predict(patient=False)
 
-    def _push(self, line: Line, state: _State) -> None:
+    def _push(self, line: TypedText, state: _State) -> None:
         self._lines.append(line)
         self._states.append(state)
         self._predict()
@@ -183,10 +183,10 @@ class AssistedEditor(Editor):
     def _upper(self) -> str:
         return self.text.upper() + " " * self._lines[-1].after_word
 
-    def _completed(self, word: str) -> Line:
+    def _completed(self, word: str) -> TypedText:
         typed = len(self._upper()) - len(self._before_word())
         text = joined(self.text, word[typed:].translate(self._case), apart=not typed)
-        return Line(text + " ", completed=True)
+        return TypedText(text + " ", completed=True)
 
     def _after(self, key: int, confidence: float | None) -> _State:
         state, passed = self._states[-1], {}

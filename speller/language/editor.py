@@ -11,17 +11,17 @@ BACKSPACE = "backspace"
 
 
 @dataclass(frozen=True)
-class Line:
+class TypedText:
     """The text after a selection."""
 
     text: str = ""
     after_word: bool = False  # it ends in the word of a word's key, so a space must follow
     completed: bool = False  # it ends in a space that came with an offered word
 
-    def extended(self, piece: str, *, word: bool) -> "Line":
+    def extended(self, piece: str, *, word: bool) -> "TypedText":
         if self.completed and piece[0] in PUNCTUATION:
-            return Line(self.text[:-1] + piece)
-        return Line(joined(self.text, piece, apart=word or self.after_word), after_word=word)
+            return TypedText(self.text[:-1] + piece)
+        return TypedText(joined(self.text, piece, apart=word or self.after_word), after_word=word)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Editor:
 
     def __init__(self, layout: Layout, *, aids: Aids | None = None) -> None:
         self.layout, self.aids = layout, aids
-        self._lines = [Line()]  # after each selection; backspace returns to the one before
+        self._lines = [TypedText()]  # after each selection; backspace returns to the one before
 
     @property
     def text(self) -> str:
@@ -72,9 +72,9 @@ class Editor:
 
     def restore(self, text: str) -> None:
         """Begin with an earlier run's text, as if it had been typed a character at a time."""
-        self._lines += [Line(text[:end]) for end in range(1, len(text) + 1)]
+        self._lines += [TypedText(text[:end]) for end in range(1, len(text) + 1)]
         if self.layout.find(" ") is None:
-            self._lines[-1] = Line(text, after_word=bool(self.layout.words))
+            self._lines[-1] = TypedText(text, after_word=bool(self.layout.words))
 
     def refresh(self, *, overdue: bool) -> None:
         """While `waiting`: take the model's answer if it has come. If `overdue`, do without."""

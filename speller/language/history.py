@@ -27,7 +27,7 @@ def sentences_of(text: str) -> list[str]:
     return [sentence for part in _SENTENCE_END.split(text) if (sentence := part.strip())]
 
 
-class History:
+class SentenceHistory:
     """Counts of words, word pairs and word triples, in capitals and without apostrophes."""
 
     def __init__(self, sentences: Iterable[str]) -> None:

@@ -58,7 +58,7 @@ class Lexicon:
         return bisect_left(self.words, prefix), bisect_left(self.words, prefix + _BEYOND)
 
 
-class Spelling:
+class LetterTrigrams:
     """How words tend to be spelled, for those that no list holds: letter trigrams.
 
     Each word counts once, since unknown words resemble rare words. Counts are smoothed towards

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoders.setup import Array
-from speller.language.history import History
+from speller.language.history import SentenceHistory
 from speller.language.lexicon import END, Lexicon
 from speller.language.vocabulary import MAX_WORD, Vocabulary
 
@@ -59,7 +59,7 @@ class Forecast:
 class Predictor:
     """Works in capitals."""
 
-    def __init__(self, vocabulary: Vocabulary, history: History | None = None) -> None:
+    def __init__(self, vocabulary: Vocabulary, history: SentenceHistory | None = None) -> None:
         self._vocabulary, self._history = vocabulary, history
         self._alphabet = vocabulary.lexicon.alphabet
         self._digits = [sign for sign in self._alphabet if sign.isdigit()]

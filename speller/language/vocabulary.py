@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from speller.errors import UserError
-from speller.language.lexicon import END, Lexicon, Spelling
+from speller.language.lexicon import END, LetterTrigrams, Lexicon
 from speller.settings import DEFAULT_LANGUAGE
 from speller.settings.textfiles import read_text
 
@@ -33,7 +33,7 @@ _WORD = re.compile(rf"(?:[^\W_]|[{_APOSTROPHES}])+")
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
     lexicon: Lexicon  # the language's words and the user's own
-    spelling: Spelling
+    spelling: LetterTrigrams
     own: Lexicon  # what the user's list has added to `lexicon`
     written: Mapping[str, str]  # the usual spelling of the language's words: don't for DONT
 
@@ -57,7 +57,7 @@ def load_vocabulary(language: str, own: Path | None, signs: str) -> Vocabulary:
         weights[word] += weight
     alphabet = END + "".join(sorted(signs))
     lexicon = Lexicon(weights, alphabet)
-    return Vocabulary(lexicon, Spelling(lexicon), Lexicon(added, alphabet), written)
+    return Vocabulary(lexicon, LetterTrigrams(lexicon), Lexicon(added, alphabet), written)
 
 
 def language_code(language: str) -> str:

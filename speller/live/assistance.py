@@ -13,7 +13,13 @@ from speller.language.alarm import Alarm
 from speller.language.assisted import AssistedEditor, vocabulary_for
 from speller.language.context import DEFAULT_MODEL, ContextPredictor, installed
 from speller.language.editor import Aids, Editor
-from speller.language.history import History, load_sentences, repeated, sentences_of, stored_form
+from speller.language.history import (
+    SentenceHistory,
+    load_sentences,
+    repeated,
+    sentences_of,
+    stored_form,
+)
 from speller.language.pages import MAX_PHRASES, STOCK_PHRASES, Pages, read_phrases
 from speller.language.speech import Speaker
 from speller.language.vocabulary import Vocabulary, language_code
@@ -50,7 +56,7 @@ class Assistance:
         self._layouts: list[Layout] = []  # on which the user chooses what to type
         self._contexts: dict[Vocabulary, ContextPredictor | None] = {}
         self._remembered: list[str] = []
-        self._history: History | None = None
+        self._history: SentenceHistory | None = None
         self._recovered: Recovered | None = None
         self._written: list[tuple[Editor, int]] = []  # with how much of its text is known already
         self._speaker: Speaker | None = None
@@ -84,7 +90,7 @@ class Assistance:
         memory = self._memory(simulated=simulated)
         self._remembered = load_sentences(memory) if memory else []
         if known := self._remembered + self._own_phrases:
-            self._history = History(known)
+            self._history = SentenceHistory(known)
         with ExitStack() as stack:
             if self._contexts and installed():
                 progress("Loading the language model")

@@ -8,7 +8,7 @@ import numpy as np
 from speller.pipeline.messages import Finish, Flicker, Gap, Note, TimedDecision
 from speller.recording.recording import IDLE, Mark
 from speller.settings.protocol import Timing
-from speller.tasks.board import BAD_FRAMES, Board
+from speller.tasks.entry import BAD_FRAMES, TextEntry
 from speller.tasks.stage import BROKEN_OFF, LOST, Interruption, Script
 from stimuli.flicker import dropped_frames, unfit_to_learn
 from stimuli.scenes import Flip, Keyboard
@@ -19,8 +19,8 @@ LONG_RESTS = 0.1  # the share of rests that may be long
 class Contest:
     """One block. A trial's answer is the first selection during its flicker and feedback."""
 
-    def __init__(self, board: Board, timing: Timing, rng: np.random.Generator) -> None:
-        self._board, self._stage, self._timing, self._rng = board, board.stage, timing, rng
+    def __init__(self, entry: TextEntry, timing: Timing, rng: np.random.Generator) -> None:
+        self._entry, self._stage, self._timing, self._rng = entry, entry.stage, timing, rng
         self._onset: float | None = None  # of the trial that a selection would answer
         self._answer: TimedDecision | None = None
 
@@ -33,12 +33,12 @@ class Contest:
         self._stage.decoder.send(Finish(time=self._stage.time))
 
     def _trial(self, cue: int | None, note: str) -> Script[None]:
-        board, stage, timing = self._board, self._stage, self._timing
-        truth = IDLE if cue is None else board.label(cue)
+        entry, stage, timing = self._entry, self._stage, self._timing
+        truth = IDLE if cue is None else entry.label(cue)
         status = stage.say("contest_idle" if cue is None else "contest_cue")
-        scene = board.scene(cue=cue, status=status)
+        scene = entry.scene(cue=cue, status=status)
         self._onset = self._answer = None
-        if note or not board.trials:
+        if note or not entry.trials:
             stage.decoder.send(Flicker(time=stage.time, seconds=None))
         try:
             yield from self._phase(scene, timing.cue, marker=f"cue/{truth}")
@@ -47,11 +47,11 @@ class Contest:
         except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time))
             if self._answer is not None:
-                board.record(self._answer, onset=self._answer.time, notes=("its trial broke off",))
+                entry.record(self._answer, onset=self._answer.time, notes=("its trial broke off",))
             raise
         self._close(truth, flips, note)
         longest = timing.long_rest if self._rng.random() < LONG_RESTS else timing.rest
-        rest = board.scene(status=stage.say("contest_rest"))
+        rest = entry.scene(status=stage.say("contest_rest"))
         yield from stage.linger(rest, self._rng.uniform(0, longest))
         self._listen()
 
@@ -66,7 +66,7 @@ class Contest:
         while stage.upcoming() < flips[0].refresh + stage.frames(seconds):
             self._listen()
             if self._answer is not None and not scene.flicker and scene.selected is None:
-                key, text = self._answer.key, self._board.editor.text
+                key, text = self._answer.key, self._entry.editor.text
                 scene = replace(scene, selected=key, wrong=key != cue, text=text)
             flips.append((yield from stage.show(scene)))
         return flips
@@ -78,18 +78,18 @@ class Contest:
                 raise Interruption(LOST)
             if not isinstance(reply, TimedDecision):
                 continue
-            self._board.type(reply)
+            self._entry.type(reply)
             if self._onset is not None and reply.time >= self._onset and self._answer is None:
                 self._answer = reply
             else:
-                self._board.record(reply, onset=reply.time, notes=("not a trial's answer",))
+                self._entry.record(reply, onset=reply.time, notes=("not a trial's answer",))
 
     def _close(self, truth: str, flips: list[Flip], note: str) -> None:
-        board, answer, onset = self._board, self._answer, flips[0].time
+        entry, answer, onset = self._entry, self._answer, flips[0].time
         unfit = unfit_to_learn(flips, self._stage.hz)
-        mark = Mark(label=truth, block=board.block, seconds=self._timing.flicker, usable=not unfit)
+        mark = Mark(label=truth, block=entry.block, seconds=self._timing.flicker, usable=not unfit)
         self._stage.decoder.send(Note(time=self._stage.time, truth=mark))
-        board.record(
+        entry.record(
             answer,
             onset=onset,
             truth=truth,

@@ -9,8 +9,8 @@ import numpy as np
 from speller.language.editor import Editor
 from speller.pipeline.messages import Switch
 from speller.settings.protocol import Block, Protocol
-from speller.tasks.board import Board, cue_order
 from speller.tasks.contest import Contest
+from speller.tasks.entry import TextEntry, cue_order
 from speller.tasks.rsvp import ImageStream
 from speller.tasks.selfpaced import SelfPaced
 from speller.tasks.spelling import Spelling
@@ -65,7 +65,7 @@ class Experiment:
     esc_needs_focus: bool = False  # the system does not pass on an Esc pressed in another program
     open_block: int | None = None  # the number of the block under way
     current: PlannedBlock = field(init=False)  # the block under way, the latest, or the first
-    _board: Board | None = None  # of the latest block
+    _entry: TextEntry | None = None  # of the latest block
     _streams: dict[int, ImageStream] = field(default_factory=dict)  # by part
 
     def __post_init__(self) -> None:
@@ -93,8 +93,8 @@ class Experiment:
 
     def settle(self) -> None:
         """Record the latest block's late selections. Call it once no more can come."""
-        if self._board is not None:
-            self._board.record_leftovers()
+        if self._entry is not None:
+            self._entry.record_leftovers()
 
     def _introduce(self, planned: PlannedBlock) -> Script[None]:
         """Show the block's page, and change to its decoder and its keyboard."""
@@ -142,18 +142,18 @@ class Experiment:
         cues = cue_order(block, editor.layout, rng) if protocol.cued else []
         goal = editor.layout.write(cues) if protocol.cued else editor.layout.as_typed(block.text)
         self.settle()
-        self._board = board = Board(
+        self._entry = entry = TextEntry(
             self.stage, editor, block=planned.number, goal=goal if block.text else ""
         )
         match protocol.mode:
             case "cued":
-                return Spelling(board, protocol.timing).cued(cues)
+                return Spelling(entry, protocol.timing).cued(cues)
             case "free":
-                return Spelling(board, protocol.timing).free(block.trials)
+                return Spelling(entry, protocol.timing).free(block.trials)
             case "async":
-                return SelfPaced(board, protocol.timing).run(block.trials)
+                return SelfPaced(entry, protocol.timing).run(block.trials)
             case _:
-                return Contest(board, protocol.timing, rng).run(cues, block.idle_trials)
+                return Contest(entry, protocol.timing, rng).run(cues, block.idle_trials)
 
     def _page(self, title: str, text: str) -> Script[None]:
         if text:

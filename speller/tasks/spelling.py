@@ -7,7 +7,7 @@ from decoders.setup import LATENCY
 from speller.pipeline.messages import Finish, Gap, Start, TimedDecision
 from speller.recording.recording import Mark
 from speller.settings.protocol import Timing
-from speller.tasks.board import ASLEEP, BAD_FRAMES, Board
+from speller.tasks.entry import ASLEEP, BAD_FRAMES, TextEntry
 from speller.tasks.pace import Pace, gap_limits
 from speller.tasks.stage import (
     BROKEN_OFF,
@@ -28,8 +28,8 @@ MARKED = 0.4  # seconds for which the selected key is marked, in a gap that foll
 class Spelling:
     """One block of cued or free trials."""
 
-    def __init__(self, board: Board, timing: Timing) -> None:
-        self._board, self._stage, self._timing = board, board.stage, timing
+    def __init__(self, entry: TextEntry, timing: Timing) -> None:
+        self._entry, self._stage, self._timing = entry, entry.stage, timing
         self._pace: Pace | None = None
         self._unclear = False  # the last free trial typed nothing
         self._search = timing.cue  # seconds to find the key before the next flicker
@@ -42,59 +42,59 @@ class Spelling:
 
     def free(self, trials: int | None = None) -> Script[None]:
         """Trials until the goal is copied or `trials` are done; with neither, until Esc."""
-        board = self._board
-        if limits := gap_limits(board.editor.layout, self._timing):
+        entry = self._entry
+        if limits := gap_limits(entry.editor.layout, self._timing):
             self._pace = Pace(*limits)
             self._search = self._pace.gap
-        trials = trials or TRIES_A_CHARACTER * len(board.goal) or None
-        while not board.copied and board.trials != trials:
+        trials = trials or TRIES_A_CHARACTER * len(entry.goal) or None
+        while not entry.copied and entry.trials != trials:
             status = "nothing_typed" if self._pace and self._unclear else "look_at_key"
             yield from self._stage.attempt(partial(self._trial, None, self._stage.say(status)))
 
     def _trial(self, cue: int | None, status: str, note: str) -> Script[None]:
-        board, stage = self._board, self._stage
-        truth = None if cue is None else board.label(cue)
+        entry, stage = self._entry, self._stage
+        truth = None if cue is None else entry.label(cue)
         search = self._pace.gap if self._pace and note else self._search
         if truth is None:
-            yield from board.show(partial(board.scene, status=status), search, in_trial=True)
+            yield from entry.show(partial(entry.scene, status=status), search, in_trial=True)
         else:
-            yield from stage.hold(board.scene(cue=cue, status=status), search, f"cue/{truth}")
+            yield from stage.hold(entry.scene(cue=cue, status=status), search, f"cue/{truth}")
 
-        board.editor.refresh(overdue=True)  # no key may change its word during the flicker
-        scene = board.scene(cue=cue, status=status)
+        entry.editor.refresh(overdue=True)  # no key may change its word during the flicker
+        scene = entry.scene(cue=cue, status=status)
         flips = [(yield from stage.show(replace(scene, flicker=True)))]
         onset, limit = flips[0].time, self._timing.flicker + LATENCY
-        stage.decoder.send(Start(time=onset, limit=limit, prior=board.prior, free=cue is None))
+        stage.decoder.send(Start(time=onset, limit=limit, prior=entry.prior, free=cue is None))
         try:
             choice = yield from self._flicker(replace(scene, flicker=True), flips)
             choice = choice or (yield from self._await(scene, onset))
         except BROKEN_OFF:
             stage.decoder.send(Finish(time=stage.time, void=True))
-            board.listen()
+            entry.listen()
             raise
 
-        asleep = board.asleep
+        asleep = entry.asleep
         self._unclear = cue is None and not choice.clear
-        meaning = None if self._unclear else board.type(choice)
+        meaning = None if self._unclear else entry.type(choice)
         self._close(choice, flips, truth, note, meaning=meaning, asleep=asleep)
         yield from self._feedback(choice, cue, asleep=asleep)
 
     def _feedback(self, choice: TimedDecision, cue: int | None, *, asleep: bool) -> Script[None]:
         """With a pace, the new offers show at once, and the gap goes on in the next trial."""
-        board, pace, say = self._board, self._pace, self._stage.say
+        entry, pace, say = self._entry, self._pace, self._stage.say
         seconds = self._timing.feedback
         if pace:
             if not asleep:
-                pace.update(kept_up=choice.clear and not board.undoes(choice.key))
+                pace.update(kept_up=choice.clear and not entry.undoes(choice.key))
             seconds = min(MARKED, pace.gap / 2)
             self._search = pace.gap - seconds
         if self._unclear:
-            scene = partial(board.scene, status=say("nothing_typed"))
+            scene = partial(entry.scene, status=say("nothing_typed"))
         elif pace:
-            scene = partial(board.scene, status=say("look_at_key"), selected=choice.key)
+            scene = partial(entry.scene, status=say("look_at_key"), selected=choice.key)
         else:
-            scene = partial(board.feedback, choice.key, wrong=cue not in (None, choice.key))
-        yield from board.show(scene, seconds)
+            scene = partial(entry.feedback, choice.key, wrong=cue not in (None, choice.key))
+        yield from entry.show(scene, seconds)
 
     def _flicker(self, scene: Keyboard, flips: list[Flip]) -> Script[TimedDecision | None]:
         """Go on flickering, adding to `flips`, until the choice comes or the time is up."""
@@ -102,7 +102,7 @@ class Spelling:
         end = flips[0].refresh + stage.frames(self._timing.flicker)
         while stage.upcoming() < end and not (choice and self._timing.stop_early):
             flips.append((yield from stage.show(scene)))
-            self._board.listen()
+            self._entry.listen()
             choice = self._poll(flips[0].time) or choice
         return choice
 
@@ -135,13 +135,13 @@ class Spelling:
         asleep: bool,
     ) -> None:
         """Tell the decoder whether it may learn from the trial, and record it."""
-        board, onset = self._board, flips[0].time
+        entry, onset = self._entry, flips[0].time
         shown = flips[-1].time - onset + 1 / self._stage.hz
         hit = unfit_to_learn(flips, self._stage.hz)
         usable = not (hit or choice.flawed or asleep)
-        mark = Mark(label=truth, block=board.block, seconds=shown, usable=usable)
+        mark = Mark(label=truth, block=entry.block, seconds=shown, usable=usable)
         self._stage.decoder.send(Finish(time=onset + shown + LATENCY, learn=usable, truth=mark))
-        board.record(
+        entry.record(
             choice,
             onset=onset,
             truth=truth,

@@ -5,7 +5,7 @@ import pytest
 
 from decoders import registry
 from decoders.filters import Conditioner
-from decoders.mains import Line, MainsDetector, remove_hum
+from decoders.mains import MainsDetector, MainsLine, remove_hum
 from speller.evaluation.replay import evaluate_recording
 from speller.formats.read import read_recordings
 from speller.simulation.offline import ssvep_recording
@@ -59,7 +59,7 @@ def test_a_window_loses_hum_that_wavers_and_keeps_its_slow_waves():
     times = np.arange(200) / 250
     kept = signal_with(250, 0.8, (1.3, 500), (31, 3))
     hum = 300 * (1 + 0.1 * np.sin(2 * times)) * np.sin(2 * np.pi * 50.1 * times)
-    cleaned = remove_hum(kept + hum, (Line(50, 1, 50.0),), 250)
+    cleaned = remove_hum(kept + hum, (MainsLine(50, 1, 50.0),), 250)
     assert (cleaned - kept).std() < 0.5
 
 

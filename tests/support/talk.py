@@ -42,6 +42,6 @@ def sleep_through(recording, *, mode, decoder=None, layout=TALK):
     )
     (key,) = layout.with_action("sleep")
     choice = TimedDecision(key=key, sample=0, time=0.0)
-    rig.at(READING_TIME + 0.2, lambda: rig.experiment._board.type(choice))
+    rig.at(READING_TIME + 0.2, lambda: rig.experiment._entry.type(choice))
     rig.at(recording.data.shape[1] / recording.rate - 1, lambda: rig.pressed.append("escape"))
     return rig.run()

@@ -237,5 +237,5 @@ def test_a_model_of_other_channels_is_refused(recipe):
 def test_a_damaged_model_is_refused(recipe):
     model = trained(recipe)
     arrays = {name: np.zeros(2) for name in model.arrays}
-    with pytest.raises(DecoderError, match="(?i)train"):
+    with pytest.raises(DecoderError, match=r"(?i)train"):
         create(recipe, record(), model=replace(model, arrays=arrays))

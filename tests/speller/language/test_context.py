@@ -7,10 +7,10 @@ from speller.errors import UserError
 from speller.language import context
 from speller.language.assisted import AssistedEditor, vocabulary_for
 from speller.language.context import ContextPredictor
-from speller.language.history import History, load_sentences, repeated, stored_form
+from speller.language.history import SentenceHistory, load_sentences, repeated, stored_form
 from speller.language.predictor import SENTENCE_SIGNS, Forecast
 from speller.simulation.typist import Typist
-from speller.tasks.board import OFFERS_DUE
+from speller.tasks.entry import OFFERS_DUE
 from stimuli.scenes import Keyboard
 from tests.support import ROOT, wait_for
 from tests.support.rig import Rig
@@ -90,7 +90,7 @@ def test_a_mute_model_holds_up_no_trial():
 
 
 def test_earlier_sentences_give_their_words_in_order():
-    history = History(["Fetch Wilhelmina's zither."] * 2)
+    history = SentenceHistory(["Fetch Wilhelmina's zither."] * 2)
     assert "FETCH" in typed("", history=history).captions.values()
     assert typed("FETCH ", history=history).captions[0] == "WILHELMINAS"
     assert "ZITHER" in typed("A BIG Z", history=history).captions.values()

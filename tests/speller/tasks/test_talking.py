@@ -16,7 +16,7 @@ from speller.settings.layouts import load_layout
 from speller.settings.protocol import Timing
 from speller.simulation.subject import Subject
 from speller.simulation.typist import Typist
-from speller.tasks.board import Board
+from speller.tasks.entry import TextEntry
 from speller.tasks.pace import Pace, gap_limits
 from speller.tasks.sleep import WAKE_SECONDS, wake_keys
 from speller.tasks.stage import Stage
@@ -36,14 +36,14 @@ class User:
         self.said, self.rings = [], []
         aids = Aids(Pages(TALK, phrases), self.said.append, self.rings.append)
         self.stage = Stage(display=None, decoder=None, log=self)
-        self.board = Board(self.stage, editor(TALK, aids=aids), block=1, goal=goal)
+        self.entry = TextEntry(self.stage, editor(TALK, aids=aids), block=1, goal=goal)
 
     def typed(self, text):
         pass
 
     @property
     def scene(self):
-        return self.board.scene()
+        return self.entry.scene()
 
     def select(self, *names, confidence=0.99):
         for name in names:
@@ -52,7 +52,7 @@ class User:
         return self
 
     def press(self, key, confidence=0.99):
-        self.board.type(TimedDecision(key=key, sample=0, time=0, confidence=confidence))
+        self.entry.type(TimedDecision(key=key, sample=0, time=0, confidence=confidence))
 
 
 def test_the_page_of_signs_stays_for_a_number_and_closes_after_anything_else():
@@ -93,7 +93,7 @@ def test_a_call_rings_until_it_is_answered_or_withdrawn(page):
     user = User().select(page, "call for help")
     assert (user.scene.calling, user.stage.markers[-1]) == (True, "call")
     user.stage.keys = frozenset({"space"})
-    user.board.listen()
+    user.entry.listen()
     assert not user.scene.calling
     user.select("call for help", "stop calling")
     assert user.rings == [False, True, False, True, False]
@@ -102,12 +102,12 @@ def test_a_call_rings_until_it_is_answered_or_withdrawn(page):
 
 def test_waking_takes_two_keys_in_a_row_and_types_nothing():
     user = User().select("B", "sleep")
-    assert (user.scene.wake, user.board.prior) == (TALK.find(FIRST), None)
-    assert user.select(SECOND, FIRST, FIRST, SECOND, FIRST, "C", SECOND).board.asleep
-    assert user.select(FIRST, SECOND, confidence=0.5).board.asleep
+    assert (user.scene.wake, user.entry.prior) == (TALK.find(FIRST), None)
+    assert user.select(SECOND, FIRST, FIRST, SECOND, FIRST, "C", SECOND).entry.asleep
+    assert user.select(FIRST, SECOND, confidence=0.5).entry.asleep
     user.select(FIRST).stage.time += WAKE_SECONDS + 1
-    assert user.select(SECOND).board.asleep
-    assert not user.select(FIRST, SECOND).board.asleep
+    assert user.select(SECOND).entry.asleep
+    assert not user.select(FIRST, SECOND).entry.asleep
     assert user.select("E").scene.text == "BE"
 
 
@@ -119,7 +119,7 @@ def test_waking_takes_two_keys_in_a_row_and_types_nothing():
 def test_the_typist_reaches_any_goal_after_any_errors(goal, errors):
     user, typist = User(editor=AssistedEditor, goal=goal), Typist(TALK, seed=0)
     for count, error in enumerate(errors + [None] * (80 + 2 * len(errors))):
-        if user.board.copied:
+        if user.entry.copied:
             return
         typist.look(user.scene, 5.0 * count)
         key = typist.look(user.scene, 5.0 * count + 4.5)

@@ -30,7 +30,7 @@ def cue_order(block: Block, layout: Layout, rng: np.random.Generator) -> list[in
     return cues[:count]
 
 
-class Board:
+class TextEntry:
     """One block's text line. `goal` is the text to be copied, if any."""
 
     def __init__(self, stage: Stage, editor: Editor, *, block: int, goal: str) -> None:
