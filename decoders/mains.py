@@ -14,9 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from decoders.setup import Array
-
-MAINS = (50.0, 60.0)  # Hz
+from decoders.setup import MAINS, Array
 
 _SEGMENT = 0.2  # seconds; the shortest span over which lines 5 Hz apart are orthogonal
 _RECENT = 0.96  # a segment's weight fades over 5 s

@@ -12,6 +12,8 @@ Array = NDArray[np.float64]
 
 LATENCY = 0.14  # seconds from light to response in visual cortex
 SHORTEST_WINDOW, LONGEST_WINDOW = 0.04, 60.0  # seconds: one packet, and more than any flicker
+MOST_FALSE_PER_MINUTE = 60.0  # the highest tolerance that a user may ask for
+MAINS = (50.0, 60.0)  # Hz
 BACKGROUND = "background"  # the class of images that are no target
 
 

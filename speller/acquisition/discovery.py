@@ -8,17 +8,15 @@ from xml.etree import ElementTree
 import pylsl
 
 from speller.acquisition.scope import user_config
-from speller.acquisition.stream import Facts
+from speller.acquisition.stream import SHORT_UID, UNICORN, UNICORN_TYPES, Facts
 from speller.errors import UserError
 from speller.terminal import Progress, quiet
 
 SEARCH_SECONDS = 1.0  # one search; LSL asks twice in that time, so every stream has answered
 MIN_RATE = 100.0  # Hz; anything slower cannot carry the responses that are decoded
-SHORT_UID = 8  # characters of a uid that are shown, and that are enough to pick a stream
 
 _FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
 _EEG_TYPES = {"eeg", "exg", "data"}
-_UNICORN = ("data", 17, 250.0)  # its combined stream: 8 EEG channels, then motion and counters
 _RANDOM_ID = re.compile(r"-?\d{13,20}")  # what pylsl makes up, anew in each process
 _OWN_SENDER = re.compile(r"(Simulated|BrainFlow-[a-z0-9-]+)-[0-9a-f]{8}")
 
@@ -33,8 +31,8 @@ def describe(info: pylsl.StreamInfo) -> Facts:
         return texts + [""] * (count - len(texts))
 
     types = column("type")
-    if not channels and (info.type().casefold(), count, info.nominal_srate()) == _UNICORN:
-        types = ["EEG"] * 8 + ["Misc"] * 9
+    if not channels and (info.type().casefold(), count, info.nominal_srate()) == UNICORN:
+        types = list(UNICORN_TYPES)
     named = zip(column("label"), column("name"), strict=True)
     return Facts(
         name=info.name(),

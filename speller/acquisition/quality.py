@@ -7,12 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.setup import Array
+from decoders.setup import MAINS, Array
 
 State = Literal["good", "flat", "railed", "mains", "noisy", "missing", "counter"]
 
 BAND = (2.0, 45.0)  # Hz; above drift and below the mains
-MAINS = (50.0, 60.0)
 MAINS_WIDTH = 1.5  # Hz to each side; the width of a Hann window's peak at 2 s, and a margin
 
 # Amplitudes are root mean squares in microvolts. Resting EEG has 5 to 30 in BAND.

@@ -8,6 +8,10 @@ from decoders.setup import Array
 MARKER_STREAM = "speller-markers"  # our own streams' names
 TEXT_STREAM = "speller-text"
 MAX_DELAY = 1.0  # seconds; a longer declared delay was probably meant as milliseconds
+SHORT_UID = 8  # characters of a uid that are shown, and that are enough to pick a stream
+# A Unicorn's combined stream describes no channel, so it is known by its type, width and rate.
+UNICORN = ("data", 17, 250.0)
+UNICORN_TYPES = ("EEG",) * 8 + ("Misc",) * 9  # motion and counters come last
 
 _DELAY = re.compile(
     r"<synchronization>.*?<offset_mean>\s*([-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?)\s*<", re.S | re.I

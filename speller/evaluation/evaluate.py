@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from decoders.model import Model
 from decoders.recipe import Recipe
+from decoders.setup import MOST_FALSE_PER_MINUTE
 from speller.errors import UserError
 from speller.evaluation.arguments import (
     as_events,
@@ -145,8 +146,10 @@ def _check(
     window: float | None, false_per_minute: float | None, leave_out: str | None, model: object
 ) -> None:
     check_window(window)
-    if false_per_minute is not None and not 0 < false_per_minute <= 60:
-        raise UserError("--false-per-minute must be above 0 and at most 60. Try 0.1.")
+    if false_per_minute is not None and not 0 < false_per_minute <= MOST_FALSE_PER_MINUTE:
+        raise UserError(
+            f"--false-per-minute must be above 0 and at most {MOST_FALSE_PER_MINUTE:g}. Try 0.1."
+        )
     if leave_out is not None and model is not None:
         raise UserError("--leave-out trains its own models. Use it or --model, not both.")
 

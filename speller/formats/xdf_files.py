@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from decoders.setup import Array
-from speller.acquisition.stream import Facts
+from speller.acquisition.stream import SHORT_UID, UNICORN, UNICORN_TYPES, Facts
 from speller.errors import UserError
 from speller.formats.gaps import Placement
 from speller.formats.source import SourceFile, middle
@@ -19,8 +19,6 @@ from speller.recording.xdf_index import XdfStream
 from speller.recording.xdf_reader import XdfReader
 
 _EEG_TYPES = ("eeg", "exg")
-_SHORT_UID = 8  # characters that are enough to pick a stream
-_UNICORN = ("data", 17, 250.0)  # its combined stream: 8 EEG channels, then motion and counters
 
 _Streams = Mapping[XdfStream, Facts]
 
@@ -147,7 +145,7 @@ def _eeg_stream(path: Path, streams: _Streams, name: str | None) -> XdfStream:
 def _aliases(stream: XdfStream, facts: Facts) -> list[str]:
     """The values of --stream that fit a stream, the most lasting first."""
     place = f"{facts.name}@{facts.host}"
-    known = (facts.name, facts.source_id, place, facts.uid[:_SHORT_UID], facts.uid)
+    known = (facts.name, facts.source_id, place, facts.uid[:SHORT_UID], facts.uid)
     return [*filter(None, known), f"#{stream.number}"]
 
 
@@ -176,6 +174,6 @@ def _described(stream: XdfStream, streams: _Streams) -> str:
 
 def _types(facts: Facts) -> tuple[str, ...]:
     unnamed = all(map(str.isdecimal, facts.labels)) and not any(facts.types)
-    if unnamed and (facts.type.casefold(), len(facts.labels), facts.rate) == _UNICORN:
-        return ("eeg",) * 8 + ("misc",) * 9
+    if unnamed and (facts.type.casefold(), len(facts.labels), facts.rate) == UNICORN:
+        return UNICORN_TYPES
     return facts.types

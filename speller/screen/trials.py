@@ -8,12 +8,11 @@ import numpy as np
 
 from speller.errors import UserError
 from speller.live.loop import ScriptLoop
-from speller.tasks.stage import Script
+from speller.tasks.stage import CONTINUE_KEYS, Script
 from stimuli.display import Display
 from stimuli.images import ImageSet
 from stimuli.scenes import Fixation, Flip, Keyboard, Message, Picture, Scene
 from stimuli.stream import onset_frames, sequence
-from stimuli.warning import ACCEPT_KEYS
 
 IMAGE_RATE_HZ = 10.0
 PATIENCE_SECONDS = 300.0  # for a key or a reading
@@ -101,7 +100,7 @@ def hold(scene: Scene, seconds: float, until: Callable[[], bool] = bool) -> Scri
 
 def _await_key(loop: ScriptLoop, page: Message, seconds: float) -> Script[bool]:
     def accepted() -> bool:
-        return any(key in ACCEPT_KEYS for key in loop.keys)
+        return any(key in CONTINUE_KEYS for key in loop.keys)
 
     yield page  # until now, `loop.keys` held the answer to the page before
     yield from hold(page, seconds, until=accepted)

@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from decoders.setup import LONGEST_WINDOW, SHORTEST_WINDOW
+from decoders.setup import LONGEST_WINDOW, MOST_FALSE_PER_MINUTE, SHORTEST_WINDOW
 from decoders.tasks import Task
 from speller.settings.wording import check_wording
 
@@ -63,7 +63,7 @@ Number = Annotated[float, BeforeValidator(_decimal_comma), Field(allow_inf_nan=F
 Seconds = Annotated[Number, Field(ge=0, le=3600)]
 Text = Annotated[str, Field(max_length=MAX_TEXT)]
 WindowSeconds = Annotated[Number, Field(ge=SHORTEST_WINDOW, le=LONGEST_WINDOW)]
-FalseRate = Annotated[Number, Field(gt=0, le=60)]
+FalseRate = Annotated[Number, Field(gt=0, le=MOST_FALSE_PER_MINUTE)]
 
 # The settings of a protocol that a block may set for itself, besides its timing.
 _OVERRIDABLE = ("mode", "layout", "decoder", "window", "false_per_minute", "priors")

@@ -13,12 +13,11 @@ from speller.recording.tsv import Cell
 from speller.settings.wording import Wording
 from stimuli.layout import Layout
 from stimuli.scenes import Flip, Message, Scene
-from stimuli.warning import ACCEPT_KEYS
 
 T = TypeVar("T")
 Script = Generator[Scene, Flip, T]
 
-CONTINUE_KEYS = frozenset(ACCEPT_KEYS)
+CONTINUE_KEYS = frozenset({"space", "return"})  # for the seizure warning, and any page that waits
 LONGEST_WAIT = 3600.0  # seconds, for a key or in a pause; then the run is saved and ends
 SETTLE = 1.0  # seconds of fresh EEG that filters get after a lost stream
 MAX_ATTEMPTS = 8  # a trial that fails this often in a row ends the run
