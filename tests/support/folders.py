@@ -63,6 +63,14 @@ def make_run(
     return folder.path
 
 
+def play(plan, *, seconds):
+    """Run a command's plan in the folder that it names. Esc is pressed after `seconds`."""
+    folder = RunFolder.create(plan.settings.out, subject=plan.settings.subject)
+    subject = Subject(0, channels=WHOLE_HEAD if plan.images else OCCIPITAL, strength=2.0)
+    run = _Run(plan, folder, subject, True, 60.0, None)
+    run.run([lambda _, flip: flip.time > seconds and run._screen.pressed.append("escape")])
+
+
 def _settings(out, protocol, person, options):
     if isinstance(protocol, dict):
         out.parent.mkdir(parents=True, exist_ok=True)
