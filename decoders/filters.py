@@ -9,7 +9,6 @@ from functools import reduce
 import numpy as np
 from scipy import signal
 
-from decoders.mains import MAINS as MAINS
 from decoders.mains import MainsDetector, Notch, remove_hum
 from decoders.setup import Array
 

@@ -13,11 +13,12 @@ from stimuli.flicker import luminance
 
 
 def typing(layout, subject, keys, *, flicker=3.0, pause=1.0):
-    """A simulated subject who looks at `keys`, in that order."""
+    """A simulated subject who looks at `keys`, in that order; None is no key."""
     frames = np.arange(round(60 * flicker)) / 60
     onsets = 2 + (flicker + pause) * np.arange(len(keys))
     for onset, key in zip(onsets, keys, strict=True):
-        subject.see(onset + frames, luminance(layout, frames)[:, key])
+        if key is not None:
+            subject.see(onset + frames, luminance(layout, frames)[:, key])
         subject.see(onset + flicker, None)
     data = subject.read(round((onsets[-1] + flicker + pause) * subject.rate))
     return _marked(layout, data, subject.rate, subject.channels, onsets, keys, flicker)
@@ -49,6 +50,22 @@ def with_jitter(recording, seconds):
     return replace(recording, marks=marks)
 
 
+def with_bad_channel(recording, fault, first, end=None, *, channel=2):
+    """From `first` to `end` seconds a channel is "zero", "railed", "missing" or "loose"."""
+    data, rng = recording.data.copy(), np.random.default_rng(0)
+    part = data[channel, round(first * recording.rate) : end and round(end * recording.rate)]
+    faults = {"zero": 0, "railed": 187_500, "missing": np.nan}
+    part[:] = faults.get(fault, part + rng.normal(0, 300, len(part)))
+    return replace(recording, data=data)
+
+
+def with_line(recording, hertz, size):
+    """Add a steady sinusoid of interference, of another size on each channel."""
+    sizes = np.random.default_rng(0).normal(0, size, (len(recording.data), 1))
+    times = np.arange(recording.data.shape[1]) / recording.rate
+    return replace(recording, data=recording.data + sizes * np.sin(2 * np.pi * hertz * times))
+
+
 def on_more_channels(recording, count):
     """Spread the EEG over `count` unnamed channels, each with a little noise of its own."""
     rng = np.random.default_rng(0)
@@ -68,13 +85,11 @@ def only_a_transient(layout, subject, *, trials):
     return replace(recording, data=data)
 
 
-def at_rest(layout, path, *, seed=0):
-    """Real resting EEG from the back of the head, with a made-up trial every five seconds."""
-    channels = tuple(f"EEG {site}" for site in ("T5", "T6", "P3", "P4", "Pz", "O1", "O2"))
-    raw = mne.io.read_raw(path, verbose="error").pick(channels)
-    onsets = np.arange(1, raw.times[-1] - 5, 5)
-    keys = np.random.default_rng(seed).integers(len(layout.keys), size=len(onsets))
-    return _marked(layout, raw.get_data(), raw.info["sfreq"], channels, onsets, keys, 4.0)
+def at_rest(layout, recording):
+    """A recording with no flicker, with a made-up trial every five seconds."""
+    onsets = np.arange(1, recording.data.shape[1] / recording.rate - 5, 5)
+    keys = np.random.default_rng(0).integers(len(layout.keys), size=len(onsets))
+    return _marked(layout, recording.data, recording.rate, recording.channels, onsets, keys, 4.0)
 
 
 def from_responses(layout, folder, subject, *, trials):
@@ -115,7 +130,12 @@ def _waves(layout, key, times):
 
 def _marked(layout, data, rate, channels, onsets, keys, flicker):
     marks = tuple(
-        Mark(sample=round(onset * rate), time=onset, label=layout.labels[key], seconds=flicker)
+        Mark(
+            sample=round(onset * rate),
+            time=onset,
+            label=None if key is None else layout.labels[key],
+            seconds=flicker,
+        )
         for onset, key in zip(onsets, keys, strict=True)
     )
     return Recording(

@@ -12,8 +12,8 @@ from scipy.special import log_softmax
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, power
+from decoders.ssvep.evidence.channels import choose_projection
 from decoders.ssvep.evidence.onset import shifted
-from decoders.ssvep.evidence.projection import choose_projection
 from decoders.ssvep.evidence.tones import Tones
 from decoders.ssvep.evidence.waveforms import BEGIN, Waveforms, first_sample, level
 from decoders.ssvep.evidence.whitening import fit_whitener
@@ -34,9 +34,12 @@ def fit_waveforms(
     tones: Tones, trials: Sequence[Labelled], forecasts: Forecasts
 ) -> Waveforms | None:
     """One person's waveforms; None if the trials are too few, or the tones say as much."""
+    # A channel that was flat in any trial is left out of all.
+    live = np.all([np.isfinite(eeg).all(axis=1) for eeg, _, _ in trials], axis=0)[:, None]
+    trials = [(np.where(live, eeg, 0), start, key) for eeg, start, key in trials]
     keys = np.array([key for _, _, key in trials])
     counts = np.bincount(keys, minlength=len(tones.of_key))
-    if counts.min() < FEWEST:
+    if counts.min() < FEWEST or not live.any():
         return None
     projection = choose_projection([eeg for eeg, _, _ in trials], tones.rate, tones.parameters)
     whitener = fit_whitener(

@@ -1,169 +1,212 @@
 """Learning a person from their own trials, with or without labels, in bounded time."""
 
+import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from decoders.setup import Array
+from decoders.ssvep.evidence.clock import clock_likelihood, clock_prior, likely_error
 from decoders.ssvep.evidence.demodulator import Demodulator, ToneSums
-from decoders.ssvep.evidence.labels import label_weights, relabel, statistics_of
-from decoders.ssvep.evidence.likelihood import BayesFactors, temper
-from decoders.ssvep.evidence.noise import Noise, fit_noise
+from decoders.ssvep.evidence.likelihood import Account, BayesFactors, log_factor, temper
+from decoders.ssvep.evidence.noise import Noise
 from decoders.ssvep.evidence.onset import Onset
-from decoders.ssvep.evidence.projection import choose_projection
-from decoders.ssvep.evidence.response import (
-    Response,
-    ResponsePrior,
-    SufficientStatistics,
-    usual_delay,
-    usual_pattern,
-)
-from decoders.ssvep.evidence.stored import SubjectModel
+from decoders.ssvep.evidence.phasefree import fit_spread, posterior, usual_spread
+from decoders.ssvep.evidence.response import Indices, Response, SufficientStatistics, usual_prior
+from decoders.ssvep.evidence.subject import SubjectModel
 from decoders.ssvep.evidence.tones import Tones
-from decoders.ssvep.evidence.trials import PastTrial, background, fit_onset
+from decoders.ssvep.evidence.trials import (
+    PastTrial,
+    fit_onset,
+    label_weights,
+    reweigh,
+    statistics_of,
+)
+
+_SAME_CLOCK = 2e-4  # a smaller change of the clock's error is not worth reading the trials again
 
 
 class Learner:
-    """The noise, the onset and the response of one person, starting from `subject` if given.
+    """The onset, the clock and the response of one person, starting from `subject` if given.
 
-    `eeg` is any unbroken (channels, samples) segments from which to make a first fit of the noise.
+    It keeps a phase-locked and a phase-free account of the response, and weighs them by how well
+    each predicted the trials so far (equation 8). Without `locked`, it takes from `subject` only
+    what holds at any phase.
     """
 
-    def __init__(self, tones: Tones, eeg: Sequence[Array], subject: SubjectModel | None) -> None:
-        self.tones, self._parameters = tones, tones.parameters
-        self.projection = choose_projection(eeg, tones.rate, tones.parameters)
+    def __init__(
+        self, tones: Tones, noise: Noise, subject: SubjectModel | None, *, locked: bool = True
+    ) -> None:
+        self._parameters = parameters = tones.parameters
         self.trials: list[PastTrial] = []
-        self._anchored = not tones.shared or (subject is not None and subject.anchored)
-        self._given = None if subject is None else subject.prior(self.projection, tones.parameters)
-        self._absent = self._parameters.absent_prior
-        onset = (
-            Onset.usual(tones.parameters)
-            if subject is None
-            else Onset(start=subject.start, rise=subject.rise)
-        )
-        noise = self._fit_noise([self.projection @ segment for segment in eeg])
-        self.demodulator = Demodulator(tones=tones, noise=noise, onset=onset)
-        shape = noise.precision.shape
-        self._settled = SufficientStatistics(
-            np.zeros(shape[:-1], complex), np.zeros(shape, complex)
-        )
-        self._adopt(Response(tones, self._usual(), self._settled))
+        self._counts = np.zeros(len(tones.frequencies))  # of trials learned from
+        self._given_count = 0.0 if subject is None else parameters.model_trials
+        self._given, self._given_spread = None, None
+        self._usual_onset = Onset.usual(parameters)
+        self.locked_odds = parameters.locked_prior  # log
+        if subject is not None:
+            self._given = subject.prior(noise.projection, parameters) if locked else None
+            self._given_spread = subject.spread_on(noise.projection)
+            self._usual_onset, tones = subject.onset, tones.with_clock(subject.clock_error)
+            self.locked_odds = subject.locked_odds if locked else parameters.rival_locked_prior
+        self._anchored = not tones.shared or (locked and subject is not None and subject.anchored)
+        scale = parameters.model_clock_scale if tones.clock_error else parameters.clock_scale
+        self._clock = clock_prior(tones.clock_error, scale)  # log posterior
+        self.demodulator = Demodulator(tones=tones, noise=noise, onset=self._usual_onset)
+        self._settled = SufficientStatistics.empty(noise)  # of the trials that are no longer kept
+        self._spread = usual_spread(tones, noise, self._given_spread)
+        self._adopt(Response(tones, usual_prior(tones, noise, self._given), self._settled))
+
+    @property
+    def tones(self) -> Tones:
+        return self.demodulator.tones
+
+    def copy(self) -> "Learner":
+        """One that knows the same, and learns apart from this."""
+        twin = copy(self)
+        twin.trials = [replace(trial) for trial in self.trials]
+        return twin
 
     def factors(self, reading: ToneSums) -> Array:
-        """The tempered log Bayes factor of each key and, last, of no response."""
-        sums, seconds = reading.sums * self._discount, reading.seconds * self._discount
-        return temper(reading.seconds, self._parameters) * self._scorer.log_factors(sums, seconds)
-
-    def chances(self, factors: Array, prior: Array | None = None) -> tuple[Array, float]:
-        """The probabilities that follow from `factors` and a prior over the keys.
-
-        Also returns the log probability of the EEG, relative to background alone.
-        """
-        before = np.full(len(factors), self._absent)
-        before[:-1] = (1 - self._absent) * (1 / (len(factors) - 1) if prior is None else prior)
-        scores = factors + np.log(before)
-        total = float(np.logaddexp.reduce(scores))
-        return np.exp(scores - total), total
+        """(2, keys): tempered log Bayes factors, as they are and discounted for bursts."""
+        return self._factors.log_factors(reading)
 
     def read(self, eeg: Array, start: float) -> ToneSums:
         """Measure (channels, samples) that begin `start` seconds after flicker onset."""
-        return self.demodulator.read(self.demodulator.whiten(self.projection @ eeg, start))
+        return self.demodulator.read(self.demodulator.whiten(eeg, start))
 
     def add(self, eeg: Array, start: float, label: int | None = None) -> float:
         """Keep a trial whose EEG begins `start` seconds after flicker onset, for `refit`.
 
         Returns the log probability that the learner gave it, relative to background alone.
         """
-        eeg = eeg[:, : round(self._parameters.longest_trial * self.tones.rate)]
-        reading = self.read(eeg, start)
-        factors = self.factors(reading)
-        key = int(factors[:-1].argmax()) if label is None else label
+        parameters, demodulator = self._parameters, self.demodulator
+        eeg = eeg[:, : round(parameters.longest_trial * self.tones.rate)]
+        white = demodulator.whiten(eeg, start)
+        reading = demodulator.read(white)
+        factors, discounted = self.factors(reading)
+        key = int(factors.argmax()) if label is None else label
+        weight = label_weights(discounted, parameters.silent_odds)[key] if label is None else 1.0
+        at, response = self.tones.of_key[key], self.response
         trial = PastTrial(
-            eeg=self.projection @ eeg,
+            eeg=eeg,
             start=start,
             reading=reading,
             key=key,
-            weight=float(label_weights(factors[:-1], self._parameters)[key])
-            if label is None
-            else 1.0,
-            expected=self.response.mean[self.tones.of_key[key]],
+            weight=float(weight),
+            expected=response.mean[at],
             certain=label is not None,
         )
         self.trials.append(trial)
+        self._counts = self._counts + weight * (np.arange(len(self._counts)) == at)
         self._anchored |= trial.certain
-        self._unfitted += eeg.shape[1] / self.tones.rate
-        chances, predicted = self.chances(factors)
-        share = max(self._parameters.absent_rate, 1 / (1 + len(self.trials)))
-        self._absent += share * (
-            np.clip(chances[-1], self._parameters.absent_floor, 1 - self._parameters.absent_floor)
-            - self._absent
+        seen = statistics_of([trial], demodulator, np.array([key]))
+        spread = response.covariance[at] + response.variation[at]
+        locked = log_factor(seen, response.mean[at], spread).sum()
+        lead = locked - log_factor(seen, 0 * response.mean[at], self._spread[at]).sum()
+        lead = np.clip(lead * temper(reading, parameters), -parameters.lead_limit, None)
+        self.locked_odds = np.clip(self.locked_odds + weight * lead, *parameters.locked_bounds)
+        self._clock = self._clock + weight * clock_likelihood(
+            demodulator, white, at, self._spread[at]
         )
-        return predicted
+        return float(np.logaddexp.reduce(factors) - math.log(len(factors)))
 
-    def refit(self, rests: Sequence[Array]) -> None:
-        """One round of expectation-maximisation. `rests` is EEG from between the trials."""
-        self._remeasure(rests)
-        statistics, own = statistics_of(self.trials, self.demodulator, self.response)
-        response = Response(self.tones, self.response.prior, self._settled.plus(statistics, own))
-        factors = np.array([self.factors(trial.reading)[:-1] for trial in self.trials])
-        unsteadiness = relabel(self.trials, self.demodulator, response, statistics, factors)
-
-        usual = self._usual()
-        prior = replace(response.revised(usual.pattern, usual.delay), unsteadiness=unsteadiness)
-        statistics, own = statistics_of(self.trials, self.demodulator, self.response)
-        self._adopt(Response(self.tones, prior, self._settled.plus(statistics, own)))
-        if (old := len(self.trials) - self._parameters.recent_trials) > 0:
-            leaving = SufficientStatistics(statistics.evidence[:old], statistics.information[:old])
-            self._settled = self._settled.plus(
-                leaving, own[:old], keep=self._parameters.forgetting**old
-            )
-            del self.trials[:old]
+    def refit(self, noise: Noise | None = None) -> None:
+        """One round of expectation-maximisation, under a new fit of the `noise` if given."""
+        if noise is not None:
+            self._remeasure(noise)
+        if not self.trials:
+            self._adopt(self.response)
+            return
+        response = self._fit_locked()
+        self._fit_phase_free()
+        self._adopt(response)
+        self._settle(self.trials[: -self._parameters.recent_trials])
 
     def subject(self) -> SubjectModel:
         """What has been learned, to start another run from."""
-        frequencies, onset = self.tones.frequencies, self.demodulator.onset
         return SubjectModel.learned(
-            self.response, frequencies, self.projection, onset, anchored=self._anchored
+            self.response,
+            self.tones,
+            self.demodulator.noise.projection,
+            self.demodulator.onset,
+            spread=self._spread,
+            locked_odds=self.locked_odds,
+            anchored=self._anchored,
         )
 
-    def _usual(self) -> ResponsePrior:
-        pattern = usual_pattern(self.demodulator.noise.isotropic(), self._parameters)
-        if self._given is None:
-            mean = np.zeros_like(self._settled.evidence)
-            return ResponsePrior(mean=mean, pattern=pattern, delay=usual_delay())
-        return replace(
-            self._given, pattern=self._given.pattern + self._parameters.model_openness * pattern
-        )
+    def _counted(self, trials: Sequence[PastTrial]) -> tuple[SufficientStatistics, Indices]:
+        """What each trial says of the mean response under its label, and at which frequency."""
+        keys = np.array([trial.key for trial in trials])
+        own, weights = self.tones.of_key[keys], np.array([trial.weight for trial in trials])
+        seen = statistics_of(trials, self.demodulator, keys)
+        return seen.blurred(self.response.variation[own], weights), own
+
+    def _fit_locked(self) -> Response:
+        """Revise the weights, and then the prior, by what all trials say."""
+        tones, demodulator = self.tones, self.demodulator
+        statistics, own = self._counted(self.trials)
+        response = Response(tones, self.response.prior, self._settled.plus(statistics, own))
+        if self.locked_odds > self._parameters.switch_odds:
+            factors = np.array([self.factors(trial.reading)[1] for trial in self.trials])
+            reweigh(self.trials, demodulator, response, statistics, factors)
+            statistics, own = self._counted(self.trials)
+        total = self._settled.plus(statistics, own)
+        usual = usual_prior(tones, demodulator.noise, self._given)
+        for _ in range(self._parameters.early_rounds if len(self.trials) <= 4 else 1):
+            response = Response(tones, response.revised(usual), total)
+        return response
+
+    def _fit_phase_free(self) -> None:
+        trials, tones = self.trials, self.tones
+        keys = np.array([trial.key for trial in trials])
+        own, weights = tones.of_key[keys], np.array([trial.weight for trial in trials])
+        seen = statistics_of(trials, self.demodulator, keys)
+        usual = usual_spread(tones, self.demodulator.noise, self._given_spread)
+        self._spread = fit_spread(tones, seen, own, weights, spread=self._spread, usual=usual)
+        if self.locked_odds <= self._parameters.switch_odds:
+            for trial, mean in zip(trials, posterior(seen, self._spread[own])[0], strict=True):
+                trial.expected = mean
 
     def _adopt(self, response: Response) -> None:
-        self.response = response
-        spread = response.covariance + response.variation
-        self._scorer = BayesFactors(self.tones, self.demodulator.noise, response.mean, spread)
-
-    def _fit_noise(self, segments: Sequence[Array]) -> Noise:
-        seconds = sum(segment.shape[1] for segment in segments) / self.tones.rate
-        self._discount = 1 / (
-            1
-            + self._parameters.early_noise
-            / (1 + (seconds / self._parameters.early_noise_span) ** 2)
+        self.response, odds = response, float(self.locked_odds)
+        accounts = [
+            Account(expit(odds), response.mean, response.covariance + response.variation),
+            Account(expit(-odds), 0 * response.mean, self._spread),
+        ]
+        likely = [each for each in accounts if each.weight > self._parameters.account_floor]
+        gain = 1.0 if self._given is None else self._parameters.model_temper
+        self._factors = BayesFactors(
+            self.tones, self.demodulator.noise, likely, self._varied(), gain
         )
-        self._unfitted = 0.0  # seconds of trials since
-        return fit_noise(segments, self.tones)
 
-    def _remeasure(self, rests: Sequence[Array]) -> None:
-        """If the noise is stale, refit it and the onset, and read the recent trials anew."""
-        seconds = np.cumsum([trial.eeg.shape[1] for trial in self.trials[::-1]]) / self.tones.rate
-        if self._unfitted < self._parameters.noise_renewal * min(
-            seconds[-1], self._parameters.noise_memory
-        ):
-            return
-        latest = self.trials[-1 - int(np.searchsorted(seconds, self._parameters.noise_memory)) :]
-        segments = [self.projection @ rest for rest in rests]
-        segments += [background(trial, self.demodulator) for trial in latest]
-        demodulator = replace(self.demodulator, noise=self._fit_noise(segments))
+    def _varied(self) -> float:
+        """How many trials were learned from, beyond those that one rhythm could have caused."""
+        hertz = self.tones.frequencies
+        near = np.abs(hertz[:, None] - hertz) <= self._parameters.rhythm_width
+        return float(self._given_count + self._counts.sum() - (near @ self._counts).max())
+
+    def _settle(self, trials: Sequence[PastTrial]) -> None:
+        """Keep only these trials' statistics, and let the older ones fade."""
+        if trials:
+            keep = self._parameters.forgetting ** len(trials)
+            self._settled = self._settled.plus(*self._counted(trials), keep=keep)
+            self.trials = [trial for trial in self.trials if trial not in trials]
+
+    def _remeasure(self, noise: Noise) -> None:
+        """Read the kept trials anew under this noise, and fit the clock and the onset to them."""
+        self._settle([trial for trial in self.trials if np.isnan(trial.eeg[noise.live]).any()])
+        demodulator = replace(self.demodulator, noise=noise)
+        onset = demodulator.onset
         whites = [demodulator.whiten(trial.eeg, trial.start) for trial in self.trials]
-        self.demodulator = replace(demodulator, onset=fit_onset(self.trials, whites, demodulator))
+        if whites:
+            onset = fit_onset(self.trials, whites, demodulator, self._usual_onset)
+        error, tones = likely_error(self._clock), self.tones
+        if abs(error - tones.clock_error) > _SAME_CLOCK:
+            tones = tones.with_clock(error)
+        self.demodulator = Demodulator(tones=tones, noise=noise, onset=onset)
         for trial, white in zip(self.trials, whites, strict=True):
             trial.reading = self.demodulator.read(white)
-        self._adopt(self.response)

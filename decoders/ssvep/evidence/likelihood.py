@@ -1,4 +1,4 @@
-"""Log Bayes factors of a key's response against background EEG alone.
+"""Log Bayes factors of a key's response against background EEG alone (equation 5).
 
 For one tone, with evidence b, information J = seconds x precision and u ~ CN(m, V), it is
 
@@ -8,27 +8,39 @@ The first two terms match the EEG to a template; the last two detect any respons
 frequency, as canonical correlation does. As V shrinks with learning, the first take over.
 """
 
-import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import i0e
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, root
+from decoders.ssvep.evidence.demodulator import ToneSums
 from decoders.ssvep.evidence.noise import Noise
 from decoders.ssvep.evidence.parameters import Parameters
+from decoders.ssvep.evidence.response import SufficientStatistics
+from decoders.ssvep.evidence.rhythms import discounts, lone_excess
 from decoders.ssvep.evidence.tones import Tones
 
 
-def temper(seconds: float, parameters: Parameters) -> float:
-    """By how much to multiply a log factor that rests on `seconds` of response."""
+class Account(NamedTuple):
+    """One distribution of a trial's response, u ~ CN(mean, spread), with its probability."""
+
+    weight: float
+    mean: Complex  # (frequencies, orders, components)
+    spread: Complex  # (frequencies, orders, components, components)
+
+
+def temper(reading: ToneSums, parameters: Parameters) -> float:
+    """By how much to multiply the log factors of a trial, which are overconfident at first."""
+    seconds = float(reading.seconds[1])
     return parameters.temper * seconds / (seconds + parameters.settling)
 
 
-def log_factor(evidence: Complex, information: Complex, mean: Complex, spread: Complex) -> Array:
-    """The formula above for (..., orders, channels), one value for each order."""
+def log_factor(statistics: SufficientStatistics, mean: Complex, spread: Complex) -> Array:
+    """The formula above for (..., orders, components), one value for each order."""
+    evidence, information = statistics.evidence, statistics.information
     surprise = evidence - apply(information, mean)
     widened = np.eye(mean.shape[-1]) + information @ spread
     explained = apply(spread, np.linalg.solve(widened, surprise[..., None])[..., 0])
@@ -37,34 +49,32 @@ def log_factor(evidence: Complex, information: Complex, mean: Complex, spread: C
 
 
 class BayesFactors:
-    """The same for all keys, diagonalised in advance so that a step is a few array operations.
+    """The same for all keys, diagonalised in advance so that a step is a few array operations."""
 
-    `mean` is (frequencies, orders, channels) and `spread` its covariance in one trial.
-    """
-
-    def __init__(self, tones: Tones, noise: Noise, mean: Complex, spread: Complex) -> None:
-        self._parameters = tones.parameters
-        self._of_key, self._shape = tones.of_key, tones.hertz.shape
-        self._conjugates = tones.phasors.conj()
-        alpha = np.exp(
-            -(
-                (
-                    (tones.frequencies - self._parameters.alpha_band[0])
-                    / self._parameters.alpha_band[1]
-                )
-                ** 4
-            )
-        )
-        self._loudest = (
-            self._parameters.burst_limits[0]
-            + (self._parameters.burst_limits[1] - self._parameters.burst_limits[0]) * alpha
-        )
-        factor = root(spread)
+    def __init__(
+        self,
+        tones: Tones,
+        noise: Noise,
+        accounts: Sequence[Account],
+        trials: float,
+        gain: float = 1.0,
+    ) -> None:
+        """`trials` have been learned from so far; `gain` multiplies the tempering."""
+        self._gain = gain
+        self._parameters = parameters = tones.parameters
+        self._of_key, self._conjugates = tones.of_key, tones.phasors.conj()
+        self._tails = noise.tails[tones.of_key]
+        novelty = 1 / (1 + trials / parameters.novelty_trials)
+        self._key_discount = max(novelty, parameters.key_discount)
+        locked = accounts[0].weight > parameters.locked_proof
+        self._look_discount = max(novelty, parameters.locked_discount) if locked else 1.0
+        self._lone = self._look_discount + parameters.overtone_tail * (1 - self._look_discount)
+        self._early = parameters.early_penalty / noise.seconds
+        weights, mean, spread = (np.array(each) for each in zip(*accounts, strict=True))
+        self._log_weights = np.log(weights / weights.sum())[:, None]
+        factor, rank = root(spread), parameters.spatial_rank
         values, vectors = np.linalg.eigh(adjoint(factor) @ noise.precision @ factor)
-        values, axes = (
-            values[..., -self._parameters.spatial_rank :],
-            adjoint(factor @ vectors[..., -self._parameters.spatial_rank :]),
-        )
+        values, axes = values[..., -rank:], adjoint(factor @ vectors[..., -rank:])
         pull = apply(noise.precision, mean)
         rows = np.concatenate([axes, mean.conj()[..., None, :]], axis=-2) @ noise.readout
         self._rows = _by_tone(rows)
@@ -72,14 +82,27 @@ class BayesFactors:
         self._expected = _by_tone(apply(axes, pull).conj())
         self._expected_squares = np.abs(self._expected) ** 2
         self._energy = _by_tone((mean.conj() * pull).real.sum(axis=-1))
+        self._shape = mean.shape[:3]
+        self._order = np.tile(np.arange(mean.shape[2]), mean.shape[1])
 
-    def log_factors(self, sums: Complex, seconds: float) -> Array:
-        """(keys + 1,) from `Tones.project` of `seconds` of whitened EEG.
+    def log_factors(self, reading: ToneSums) -> Array:
+        """(2, keys): the tempered factors, and the same discounted for bursts (equation 10)."""
+        tones = self.tone_factors(reading) * (self._gain * temper(reading, self._parameters))
+        keys = tones.sum(axis=-1) + self._log_weights
+        lone = lone_excess(tones, self._parameters.lone_margin) / self._parameters.overtone_tail
+        less = discounts(tones, self._tails, self._parameters.burst_knee).sum(axis=-1)
+        both = np.array(
+            [
+                keys - self._key_discount * less,
+                keys - self._look_discount * less - lone * self._lone - self._early,
+            ]
+        )
+        return np.logaddexp.reduce(both, axis=1)
 
-        The last is for no response. That includes a burst of the brain's own rhythm, which looks
-        like some key's fundamental at a random phase and with no overtones.
-        """
-        read = (self._rows * _by_tone(sums)).sum(axis=1)
+    def tone_factors(self, reading: ToneSums) -> Array:
+        """(accounts, keys, orders), untempered."""
+        seconds = reading.seconds.astype(np.float32)[self._order]
+        read = (self._rows * _by_tone(reading.sums[None])).sum(axis=1)
         seen = read[:-1]
         shrink = 1 / (1 + seconds * self._values)
         squares = seen.real**2 + seen.imag**2 + seconds**2 * self._expected_squares
@@ -87,17 +110,14 @@ class BayesFactors:
         level -= seconds * self._energy
         swing = 2 * (read[-1] - seconds * (self._expected * seen * shrink).sum(axis=0))
         level, swing = level.reshape(self._shape), swing.reshape(self._shape)
-        tones = level[self._of_key] + (swing[self._of_key] * self._conjugates).real
-        keys, size = tones.sum(axis=1), np.abs(swing[:, 0])
-        bursts = level[:, 0] + size + np.log(i0e(size))  # averaged over the phase
-        bursts = np.minimum(bursts, self._loudest)[self._of_key]
-        bursts += np.minimum(0, keys - tones[:, 0] + self._parameters.lone_penalty)
-        burst = np.logaddexp.reduce(bursts) + math.log(self._parameters.burst_share / len(bursts))
-        return np.append(keys, np.logaddexp(burst, math.log(1 - self._parameters.burst_share)))
+        return level[:, self._of_key] + (swing[:, self._of_key] * self._conjugates).real
 
 
 def _by_tone(array: NDArray[Any]) -> NDArray[Any]:
-    """(frequencies, orders, ...) to (..., tones): single precision along a long axis is fastest."""
-    flat = array.reshape(-1, *array.shape[2:])
+    """(accounts, frequencies, orders, ...) to (..., accounts, tones), in single precision.
+
+    Operations along a long last axis are the fastest.
+    """
+    flat = array.reshape(len(array), -1, *array.shape[3:])
     single = np.complex64 if array.dtype.kind == "c" else np.float32
-    return np.ascontiguousarray(flat.transpose(*range(1, flat.ndim), 0), dtype=single)
+    return np.ascontiguousarray(flat.transpose(*range(2, flat.ndim), 0, 1), dtype=single)

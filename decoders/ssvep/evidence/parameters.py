@@ -7,7 +7,7 @@ Each comment gives the unit, if there is one, and ends with how the value was ch
     [design]  a decision on how the decoder should behave
     [cost]    to bound time or memory; more gained nothing
 
-An ablation is `Evidence(setup, Parameters(transient_floor=math.inf))`.
+An ablation is `Evidence(setup, Parameters(patch_share=0))`.
 """
 
 from dataclasses import dataclass
@@ -19,10 +19,17 @@ class Parameters:
 
     # Tones
     # A stranger's signal-to-noise ratio at each of `tones.ORDERS`, over the fundamental's [tuned]
-    order_strengths: tuple[float, ...] = (1.0, 0.5, 0.2, 0.1, 0.05, 0.08, 0.18, 0.18, 0.1)
+    order_strengths: tuple[float, ...] = (1.0, 0.5, 0.2, 0.1, 0.05, 0.15, 0.22, 0.22, 0.1)
     tone_band: tuple[float, float] = (5.0, 90.0)  # Hz in which overtones are followed [known]
     tone_spacing: float = 0.5  # Hz below which a trial cannot part two tones of a key [design]
+    mains_guard: float = 0.7  # Hz from 50 or 60 Hz within which an overtone is unused [known]
+    clock_scale: float = 0.003  # usual relative error of the screen's clock [known]
+
+    # Channels
     components: int = 14  # most spatial components; time grows with their cube [cost]
+    flat_span: float = 0.11  # s without a change after which a channel is flat [known]
+    loose_power: float = 25.0  # times its usual power at which a channel is loose [design]
+    recovery_span: float = 5.0  # s of signal after which a flat channel is used again [design]
 
     # Whitening
     shared_span: float = 0.064  # s of past in the filter that all channels share [tuned]
@@ -35,31 +42,50 @@ class Parameters:
     periodogram_span: float = 1.0  # s; about a trial, so that it leaks as a trial does [design]
     smoothing: float = 0.5  # Hz of spectral smoothing at 10 Hz, in proportion above [tuned]
     early_smoothing: float = 6.0  # Hz s; more smoothing, divided by the seconds of EEG [tuned]
-    spatial_ridge: float = 10.0  # periodograms a channel for "no spatial structure" [tuned]
+    spatial_ridge: float = 20.0  # periodograms a channel for "no spatial structure" [tuned]
     level_ridge: float = 2.0  # periodograms for "the whitened level is one" [tuned]
-    artefact_power: float = 0.8  # of the usual power, above which a sample counts less [tuned]
+    artefact_power: float = 1.1  # of the usual power, above which a sample counts less [tuned]
     artefact_span: float = 0.1  # s over which that power is taken [tuned]
     rest_memory: float = 6.0  # s of EEG from between trials in the noise fit [tuned]
-    noise_memory: float = 40.0  # s of the latest trials in the noise fit [cost]
+    noise_memory: float = 30.0  # s of the latest trials in the noise fit [cost]
     noise_renewal: float = 0.12  # share of new EEG at which the noise is fitted again [cost]
-    early_noise: float = 0.6  # share by which noise fitted on very little EEG is raised [tuned]
-    early_noise_span: float = 5.0  # s of EEG at which half of that is left [tuned]
     first_fit: float = 0.35  # s of EEG needed for the first noise fit [design]
     refit_interval: float = 2.0  # most s between noise fits before the first trial [cost]
     refit_in_flicker: float = 2.0  # s of fitted EEG above which no fit runs during flicker [cost]
+    line_span: float = 1.3  # s from which a first trial's response is kept out of the fit [tuned]
+
+    # Rhythms; a tail of 1 is that of Gaussian noise
+    usual_tail: float = 1.2  # of the first two harmonics [tuned]
+    overtone_tail: float = 2.0  # of the other tones [tuned]
+    rhythm_band: tuple[float, float] = (5.0, 12.0)  # Hz in which anyone may have bursts [known]
+    band_tail: float = 1.0  # added in that band [tuned]
+    peak_gain: float = 3.0  # added for each unit of log power in a spectral peak [tuned]
+    peak_limit: float = 2.0  # most log power that counts [tuned]
+    harmonic_share: float = 0.7  # of that, added at twice the peak's frequency [tuned]
+    burst_span: float = 2.0  # s in each piece over which power is seen to vary [design]
+    burst_floor: float = 1.1  # variance of that power, over Gaussian, that is no burst [tuned]
+    burst_gain: float = 1.5  # added for each unit beyond it [tuned]
+    burst_knee: float = 0.5  # log factor of a tone from which the discount begins [tuned]
+    lone_margin: float = 1.0  # log factor by which one overtone may top all other tones [tuned]
+    key_discount: float = 0.2  # least share of the discount in the choice of a key [tuned]
+    locked_discount: float = 0.4  # least share in detection, once phase locking is proved [tuned]
+    locked_proof: float = 0.997  # probability of the phase-locked account that proves it [tuned]
+    rhythm_width: float = 0.65  # Hz to either side that one rhythm may wander [known]
+    novelty_trials: float = 2.0  # learned trials after which those shares have halved [tuned]
+    early_penalty: float = 3.0  # log odds s against a look, over the s of background [tuned]
 
     # Onset
-    response_start: float = 0.1  # s from flicker onset to a stranger's response [known]
-    response_rise: float = 0.2  # s that it takes to grow [tuned]
+    response_start: float = 0.08  # s from flicker onset to a stranger's response [known]
+    response_rises: tuple[float, float] = (0.5, 0.2)  # s: fundamental, overtones [tuned]
     rise_span: float = 1.2  # s of each trial from which these two are learned [design]
-    transient_span: float = 0.5  # s from flicker onset in which the transient dies down [known]
-    transient_floor: float = 1.5  # times the noise power; weaker parts are left alone [tuned]
 
     # Response
     length_scale: float = 6.0  # Hz of flicker over which the fundamental changes [tuned]
     basis_size: int = 8  # eigenfunctions of the kernel that are kept [cost]
-    stranger_snr: float = 0.6  # of the fundamental, a second and a channel [tuned]
+    stranger_snr: float = 4.8  # of the fundamental, a second, over all channels [tuned]
     pattern_exponent: float = 1.25  # above 1: smoother on the scalp than the background [tuned]
+    patch_width: float = 5.5  # cm: standard deviation of the patch over visual cortex [tuned]
+    patch_share: float = 0.5  # of a stranger's response that is in that patch [tuned]
     pattern_ridge: float = 2.5  # observed patterns that a stranger's pattern is worth [tuned]
     strength_gain: float = 0.8  # 0-1: how far an order's expected strength follows data [tuned]
     pattern_sharing: float = 0.85  # 0-1: how far the orders share one pattern [tuned]
@@ -67,43 +93,61 @@ class Parameters:
     gain_variance: float = 0.07  # between trials, of the mean response's complex gain [tuned]
     delay_temper: float = 0.5  # on the delay's log likelihood, as orders differ in it [tuned]
 
+    # The phase-free account
+    free_snr: float = 3.5  # a stranger's fundamental, a second, over all channels [tuned]
+    free_exponent: float = 0.7  # on `order_strengths`; under 1, as people differ [tuned]
+    free_ridge: float = 2.0  # trials that a stranger's covariance is worth [tuned]
+    free_length_scale: float = 4.0  # Hz over which a trial teaches other keys [tuned]
+    free_sharing: float = 0.3  # how much it teaches the farthest [tuned]
+    free_rounds: int = 2  # of expectation-maximisation after each trial [cost]
+    free_openness: float = 0.3  # share of a stranger's covariance added to a model's [tuned]
+    locked_prior: float = 2.5  # log odds that trials are locked to their onsets [tuned]
+    locked_bounds: tuple[float, float] = (-6.0, 8.0)  # within which those stay [design]
+    lead_limit: float = 4.0  # most that one trial can lower them [design]
+    switch_odds: float = -1.0  # below them, trials are read by the phase-free account [design]
+    account_floor: float = 0.01  # probability below which an account is not scored [cost]
+
     # Bayes factors
-    spatial_rank: int = 4  # directions of the response's covariance that a step keeps [cost]
-    temper: float = 0.95  # on log factors, as EEG is not Gaussian or steady [tuned]
-    settling: float = 0.15  # s of response at which log factors count half [tuned]
-    burst_share: float = 0.5  # of trials with no response that hold a burst of rhythm [tuned]
-    lone_penalty: float = 3.0  # most log odds that missing overtones count against a key [tuned]
-    alpha_band: tuple[float, float] = (10.2, 2.5)  # Hz: centre and half width [known]
-    burst_limits: tuple[float, float] = (12.0, 60.0)  # log factors outside it and in it [tuned]
+    spatial_rank: int = 6  # directions of the response's covariance that a step keeps [cost]
+    temper: float = 0.9  # on log factors, as EEG is not Gaussian or steady [tuned]
+    settling: float = 0.08  # s of response at which log factors count half [tuned]
 
     # Stopping
     risk: float = 0.08  # accepted probability of error in a trial of 1 s or more [tuned]
     shortest_trial: float = 0.35  # s of flicker before which no trial stops [tuned]
     prior_floor: float = 0.02  # share of a language prior that is spread over all keys [design]
-    absent_prior: float = 0.15  # probability that a first trial holds no response [tuned]
-    absent_floor: float = 0.005  # the least to which that falls [tuned]
-    absent_rate: float = 0.15  # the least weight that the latest trial has in it [tuned]
+    absent_prior: float = 0.3  # probability that a first trial holds no response [tuned]
+    absent_floor: float = 0.03  # the least to which that falls [tuned]
+    absent_rate: float = 0.3  # the least weight that the latest trial has in it [tuned]
+    clear_look: float = 0.75  # probability of a look from which a trial is clear [design]
+    clear_key: float = 0.5  # and that its best key needs, given a look [design]
 
     # Learning
     recent_trials: int = 30  # whose EEG is kept, to be measured and labelled again [cost]
     forgetting: float = 0.995  # share of older trials' statistics left after a trial [design]
     longest_trial: float = 5.0  # s of a trial that are learned from [cost]
-    rival_keys: int = 3  # for which a past trial is scored exactly as if left out [cost]
-    silent_odds: float = 0.1  # that a past trial holds background alone [tuned]
-    variance_levels: tuple[float, ...] = (1.0, 4.0, 16.0, 64.0)  # times the usual [design]
-    level_exponent: float = 4.0  # the levels' prior falls with this power [tuned]
-    level_sharing: float = 0.2  # weight of all orders' fit in each order's level [tuned]
+    silent_odds: float = 0.005  # that a past trial holds background alone [tuned]
+    early_rounds: int = 3  # of fitting the prior, in each of the first refits [tuned]
+    confirmation: float = 2.0  # log likelihood by which unclear trials must prove right [tuned]
+    provisional_trials: int = 5  # clear ones in a row, after which they are forgotten [cost]
 
     # Models
     model_prior: float = 0.8  # probability that a model fits, before it is tested [design]
+    same_sitting_prior: float = 0.95  # the same, if the background is still the model's [tuned]
+    same_background: float = 0.2  # divergence, a component, up to which it is [design]
+    rival_locked_prior: float = -1.0  # `locked_prior` of the learner that doubts it [design]
+    model_temper: float = 1.1  # on `temper`, as a model starts from no guesses [tuned]
+    model_trials: float = 20.0  # that a model counts for in `novelty_trials` [design]
+    model_clock_scale: float = 0.0003  # `clock_scale` about a model's own error [design]
     model_log_odds: float = 7.0  # at which that test ends [design]
     twins_log_odds: float = 25.0  # the same, against a model that alone can part twins [design]
     probation_trials: int = 20  # after which the test ends and the model stays [cost]
     model_openness: float = 0.1  # share of a stranger's pattern added to a model's [tuned]
-    day_variance: float = 0.1  # of a response from day to day, as a share of its power [tuned]
+    day_variance: float = 0.05  # of a response from day to day, as a share of its power [tuned]
     new_rig: float = 0.2  # probability that the delay has changed since training [design]
     model_reach: float = 1.0  # Hz beyond its own frequencies at which a model applies [design]
     training_batch: int = 8  # labelled trials between refits [cost]
+    training_span: float = 2.0  # s of a labelled trial that are learned from [tuned]
     training_rounds: int = 3  # refits after the last batch [cost]
 
     # Waveforms
@@ -126,9 +170,9 @@ class Parameters:
     background_interval: float = 15.0  # most s between those fits [cost]
     loudness_margin: float = 1.15  # times the median, above which a step counts less [tuned]
     level_variance: float = 0.01  # of a window's log noise level at any frequency [tuned]
-    # Alpha and beta: centre and width in Hz, and the variance that each adds [tuned]
-    rhythms: tuple[tuple[float, float, float], ...] = ((10.2, 2.0, 0.06), (18.0, 5.0, 0.01))
-    mains_guard: float = 0.7  # Hz from the mains within which an overtone is unused [known]
+    upset_weight: float = 0.3  # mean weight of steps below which the noise is refitted [design]
+    open_end: float = 3.0  # s of the newest EEG in which no rhythms are sought [design]
+    search_gain: float = 1.6  # on each tail's excess over 1, as every onset is tried [tuned]
 
     # Self-paced: selection
     shortest_look: int = 6  # steps; a jump between two keys can mimic a third for less [tuned]
@@ -150,17 +194,10 @@ class Parameters:
     template_floor: float = 1.3  # times the noise that a tone must exceed to be in it [tuned]
 
     # Self-paced: learning
-    look_snr: float = 3.5  # a stranger's fundamental, a second, over all channels [tuned]
-    look_exponent: float = 0.7  # on `order_strengths`; under 1, as people differ [tuned]
     recent_looks: int = 40  # from which the covariance is learned [cost]
-    look_ridge: float = 2.0  # looks that a stranger's covariance is worth [tuned]
-    look_length_scale: float = 4.0  # Hz over which a look teaches other keys [tuned]
-    look_sharing: float = 0.3  # how much it teaches the farthest [tuned]
-    look_rounds: int = 2  # of expectation-maximisation after each look [cost]
     look_forgetting: float = 0.99  # share of the statistics left after a look [design]
-    look_openness: float = 0.3  # share of a stranger's response added to a model's [tuned]
     look_variance: float = 0.2  # share of a response's power that varies in a look [tuned]
-    locked_log_odds: tuple[float, float] = (-8.0, 1.5)  # bounds, that the phase holds [tuned]
+    look_locked_bounds: tuple[float, float] = (-8.0, 1.5)  # bounds, that the phase holds [tuned]
 
 
 DEFAULTS = Parameters()

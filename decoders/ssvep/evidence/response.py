@@ -2,12 +2,12 @@
 
 For the tones of one order, at `hertz` a and b for keys at frequencies f and g,
 
-    cov(u(f), u(g)) = pattern exp(-|f - g| / reach) E[exp(-2 pi i (a - b) delay)].
+    cov(u(f), u(g)) = pattern exp(-|f - g| / scale) E[exp(-2 pi i (a - b) delay)]   (equation 6).
 
 The spatial covariance `pattern` and the distribution of the delay are learned from the same trials.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,8 @@ from scipy.special import softmax
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, outer, power, root
-from decoders.ssvep.evidence.parameters import Parameters
-from decoders.ssvep.evidence.tones import ORDERS, Tones
+from decoders.ssvep.evidence.noise import Noise
+from decoders.ssvep.evidence.tones import Tones
 
 DELAYS = np.arange(-0.08, 0.161, 0.004)  # seconds beyond the usual latency
 _DELAY_PRIOR = -np.log1p((DELAYS / 0.03) ** 2)  # log; most rigs add little, and some add a lot
@@ -30,6 +30,11 @@ class SufficientStatistics:
 
     evidence: Complex  # (n, orders, channels)
     information: Complex  # (n, orders, channels, channels)
+
+    @classmethod
+    def empty(cls, noise: Noise) -> "SufficientStatistics":
+        """Those of no trials, one a frequency."""
+        return cls(np.zeros_like(noise.precision[..., 0]), np.zeros_like(noise.precision))
 
     def blurred(self, variation: Complex, weights: Array) -> "SufficientStatistics":
         """What single trials say of the mean response, each counted `weights` (n,) times."""
@@ -54,16 +59,33 @@ class ResponsePrior:
     mean: Complex  # (frequencies, orders, channels)
     pattern: Complex  # (orders, channels, channels): the covariance of u about `mean`
     delay: Array  # the probability of each of DELAYS
-    unsteadiness: Array = field(default_factory=lambda: np.ones(len(ORDERS)))  # scales variation
 
 
-def usual_pattern(isotropic: Complex, parameters: Parameters) -> Complex:
-    """The pattern expected of a stranger, from `Noise.isotropic`."""
-    tilted = power(isotropic, parameters.pattern_exponent)
-    scale = (
-        parameters.stranger_snr * np.array(parameters.order_strengths) / _size(tilted, isotropic)
-    )
-    return tilted * scale[:, None, None]
+def stranger_pattern(tones: Tones, noise: Noise) -> Complex:
+    """(orders, components, components): the covariance of an unknown person's u.
+
+    Part of it is the patch over the visual cortex, if the channels' labels say where that is. The
+    rest is smoother than the background. Its signal-to-noise ratio is one a second.
+    """
+    parameters, span = tones.parameters, noise.whitener.span
+    shapes = [(1 - parameters.patch_share, power(noise.isotropic, parameters.pattern_exponent))]
+    if tones.topography.any():
+        mixing = span @ noise.projection
+        shapes.append((parameters.patch_share, mixing @ tones.topography @ mixing.T + 0j))
+    scaled = [w * shape / _size(shape, noise.isotropic)[:, None, None] for w, shape in shapes]
+    pattern: Complex = np.sum(scaled, axis=0)
+    return pattern / (_size(pattern, noise.isotropic) * len(span) + 0j)[:, None, None]
+
+
+def usual_prior(tones: Tones, noise: Noise, given: ResponsePrior | None) -> ResponsePrior:
+    """What is expected of a stranger; or a model's prior, widened for what it never saw."""
+    parameters = tones.parameters
+    strengths = parameters.stranger_snr * np.array(parameters.order_strengths)
+    pattern = stranger_pattern(tones, noise) * strengths[:, None, None]
+    if given is not None:
+        return replace(given, pattern=given.pattern + parameters.model_openness * pattern)
+    mean = np.zeros_like(noise.precision[..., 0])
+    return ResponsePrior(mean=mean, pattern=pattern, delay=usual_delay())
 
 
 def usual_delay() -> Array:
@@ -89,49 +111,42 @@ class Response:
         self._factor = factor = root(prior.pattern)
         # u = prior mean + design @ weights, and the weights are independent with unit variance.
         design = basis[:, :, None, :, None] * factor[:, None, :, None, :]
-        self._design = design.reshape(*design.shape[:3], -1)
-        stacked = self._design.reshape(len(basis), -1, self._design.shape[-1])
+        design = design.reshape(*design.shape[:3], -1)
+        stacked = design.reshape(len(basis), -1, design.shape[-1])
         self._weight_covariance = _weight_covariance(
             basis, adjoint(factor) @ statistics.information @ factor
         )
         evidence = self._centred.evidence.swapaxes(0, 1).reshape(len(basis), -1)
         self._weights = apply(self._weight_covariance, apply(adjoint(stacked), evidence))
-        self._shaped = (stacked @ self._weight_covariance).reshape(self._design.shape)
-        self.mean = prior.mean + apply(self._design, self._weights[:, None]).swapaxes(0, 1)
-        self.covariance = (self._shaped @ adjoint(self._design)).swapaxes(0, 1)
+        shaped = (stacked @ self._weight_covariance).reshape(design.shape)
+        self.mean = prior.mean + apply(design, self._weights[:, None]).swapaxes(0, 1)
+        self.covariance = (shaped @ adjoint(design)).swapaxes(0, 1)
 
         missed = 1 - (np.abs(basis) ** 2).sum(axis=-1).T
         self._missed = missed[..., None, None] * prior.pattern
         self._scatter = self._parameters.trial_variance * (
             prior.pattern + outer(prior.mean).mean(axis=0)
         )
-        unsteadiness = prior.unsteadiness[:, None, None]
-        self.variation = self._missed + unsteadiness * self.usual_variation(self.mean)
+        self.variation = self._missed + self.usual_variation(self.mean)
 
     def usual_variation(self, mean: Complex) -> Complex:
-        """The covariance of steady trials about `mean` (..., orders, channels)."""
+        """The covariance of single trials about `mean` (..., orders, channels)."""
         return self._scatter + self._parameters.gain_variance * outer(mean)
 
-    def without(
-        self, trials: SufficientStatistics, own: Indices, at: Indices
-    ) -> tuple[Complex, Complex]:
-        """Mean and its covariance at frequencies `at` (n, m), had trial n not been seen.
+    def without(self, trials: SufficientStatistics, own: Indices) -> tuple[Complex, Complex]:
+        """For each trial, the mean at its frequency and its covariance, had it not been seen.
 
-        `trials` are the blurred statistics that the n trials gave, at frequencies `own` (n,).
+        `trials` are the blurred statistics that they gave, at the frequencies `own`.
         """
-        link = np.moveaxis(self._shaped[:, at] @ adjoint(self._design[:, own, None]), 0, 2)
-        channels = self.mean.shape[-1]
-        undo = np.linalg.inv(np.eye(channels) - trials.information @ self.covariance[own])
-        surprise = apply(undo, trials.evidence - apply(trials.information, self.mean[own]))
-        mean = self.mean[at] - apply(link, surprise[:, None])
-        covariance = self.covariance[at] + link @ (undo @ trials.information)[:, None] @ adjoint(
-            link
-        )
-        return mean, covariance + self._missed[at]
+        mean, covariance = self.mean[own], self.covariance[own]
+        undo = covariance @ np.linalg.inv(np.eye(mean.shape[-1]) - trials.information @ covariance)
+        mean = mean - apply(undo, trials.evidence - apply(trials.information, mean))
+        return mean, undo + self._missed[own]
 
-    def revised(self, pattern: Complex, delay: Array) -> ResponsePrior:
-        """A prior that explains the statistics better, drawn towards this `pattern` and `delay`."""
-        return replace(self.prior, pattern=self._pattern(pattern), delay=self._delay(delay))
+    def revised(self, usual: ResponsePrior) -> ResponsePrior:
+        """A prior that explains the statistics better, drawn towards the `usual` one."""
+        pattern, delay = self._pattern(usual.pattern), self._delay(usual.delay)
+        return replace(self.prior, pattern=pattern, delay=delay)
 
     def _pattern(self, usual: Complex) -> Complex:
         """One fixed-point step on the marginal likelihood (MacKay 1992), in matrix form."""
@@ -141,21 +156,14 @@ class Response:
         blocks = self._weight_covariance.reshape(orders, functions, channels, functions, channels)
         determined = functions * np.eye(channels) - np.einsum("hjajb->hab", blocks)
         inverse = np.linalg.inv(self._factor)
-        sizes = _size(self.prior.pattern, usual)
-        usual = (
-            usual
-            * np.where(np.isfinite(sizes), sizes**self._parameters.strength_gain, 0)[:, None, None]
-        )
+        parameters, sizes = self._parameters, _size(self.prior.pattern, usual)
+        sharing, ridge = parameters.pattern_sharing, parameters.pattern_ridge
+        sizes = np.where(np.isfinite(sizes), sizes**parameters.strength_gain, 0)
+        usual = usual * sizes[:, None, None]
         pooled = self.prior.pattern.real.sum(axis=0) + 0j
-        usual = (
-            1 - self._parameters.pattern_sharing
-        ) * usual + self._parameters.pattern_sharing * pooled / _size(pooled, usual)[:, None, None]
-        seen = outer(weights).sum(
-            axis=1
-        ) + self._parameters.pattern_ridge * inverse @ usual @ adjoint(inverse)
-        scale = self._factor @ power(
-            determined + self._parameters.pattern_ridge * np.eye(channels), -0.5
-        )
+        usual = (1 - sharing) * usual + sharing * pooled / _size(pooled, usual)[:, None, None]
+        seen = outer(weights).sum(axis=1) + ridge * inverse @ usual @ adjoint(inverse)
+        scale = self._factor @ power(determined + ridge * np.eye(channels), -0.5)
         return scale @ seen @ adjoint(scale)
 
     def _delay(self, usual: Array) -> Array:

@@ -80,11 +80,17 @@ class WaveformScorer:
 
         `eeg` is the whole trial so far. Waveforms can show a response, but not rule one out.
         """
+        if not np.isfinite(eeg.sum()):
+            flat = np.isnan(eeg).any(axis=1)
+            if self.waveforms.taps[:, flat].any():
+                self._scores[:] = self._factors[:] = 0
+                return chances
+            eeg = np.nan_to_num(eeg)
         skip = max(0, self._done - LEVEL_SPAN)
         fresh = level(self.waveforms.taps, eeg[:, skip:])[:, self._done - skip :]
         self._scores += self.waveforms.score(fresh, self._first + self._done)
         self._done += fresh.shape[1]
-        self._factors = factors[:-1]
+        self._factors = factors
         alone = self._factors + np.log(prior)
         both = self.waveforms.weights @ [self._factors, self._scores] + np.log(prior)
         total = np.logaddexp.reduce(both)

@@ -36,6 +36,7 @@ class Whitener:
     cross: Array  # (lags + 1, channels, channels)
     spectrum: Array  # (lags + 1,): a filter whose inverse gain is a typical channel's amplitude
     power: float  # of the output, summed over channels
+    span: Array  # (channels, channels): projects on the directions in which there is any EEG
     rank: int  # how many channels are neither flat nor components of the others
 
     def apply(self, eeg: Array) -> Array:
@@ -82,7 +83,7 @@ def fit_whitener(segments: Sequence[Array], rate: float, parameters: Parameters)
 
     flattened = _convolve(slopes, shared)
     trust = _fit_weights(flattened, whole[long:], short, parameters)
-    cross, rank = _cross_filter(
+    cross, span, rank = _cross_filter(
         flattened, trust, _autocovariance(filling / (power + filling), short), parameters
     )
     white = np.hstack(list(cross)) @ _lagged(flattened, short)
@@ -93,6 +94,7 @@ def fit_whitener(segments: Sequence[Array], rate: float, parameters: Parameters)
         cross=cross,
         spectrum=spectrum / (np.median(levels[levels > 0]) if levels.any() else 1.0),
         power=float(np.average((white**2).sum(axis=0), weights=trust[short:])) or 1.0,
+        span=span,
         rank=rank,
     )
 
@@ -168,10 +170,12 @@ def _autocovariance(power: Array, lags: int) -> Array:
 
 def _cross_filter(
     signal: Array, trust: Array, filling: Array, parameters: Parameters
-) -> tuple[Array, int]:
-    """The vector prediction-error filter (lags + 1, channels, channels), and the signal's rank."""
+) -> tuple[Array, Array, int]:
+    """The vector prediction-error filter (lags + 1, channels, channels), the span and the rank."""
     channels, count, lags = len(signal), trust.sum(), len(filling) - 1
-    sphere = _sphere((signal * trust) @ signal.T / count) * np.sqrt(1 - filling[0, 0])
+    covariance = (signal * trust) @ signal.T / count
+    sphere = _sphere(covariance)
+    span, sphere = covariance @ sphere.T @ sphere, sphere * np.sqrt(1 - filling[0, 0])
     rank = len(sphere)
     past = _lagged(sphere @ signal, lags) * np.sqrt(trust[lags:])
     prior = parameters.cross_ridge * rank
@@ -182,7 +186,7 @@ def _cross_filter(
     error = np.linalg.solve(np.linalg.cholesky(error @ moments @ error.T), error)
     taps = np.zeros((lags + 1, channels, channels))
     taps[:, :rank] = error.reshape(rank, lags + 1, rank).swapaxes(0, 1) @ sphere
-    return taps, rank
+    return taps, span, rank
 
 
 def _sphere(covariance: Array) -> Array:

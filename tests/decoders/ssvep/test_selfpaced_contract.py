@@ -20,7 +20,9 @@ each_decoder = pytest.mark.parametrize("name", [recipe.name for recipe in recipe
 
 
 def person(rate=250):
-    return Subject(4, rate=rate, channels=("PO3", "POz", "PO4", "O1", "Oz", "O2"), strength=2.5)
+    return Subject(
+        4, rate=rate, channels=("PO3", "POz", "PO4", "O1", "Oz", "O2"), strength=2.5, alpha_hz=10
+    )
 
 
 @cache

@@ -9,9 +9,11 @@ import numpy as np
 
 from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex
-from decoders.ssvep.evidence.selfpaced.rest import RestModel, loudness, step_weight
+from decoders.ssvep.evidence.noise import Noise
+from decoders.ssvep.evidence.selfpaced.background import loudness
 from decoders.ssvep.evidence.tones import Tones
-from decoders.ssvep.evidence.whitening import history
+
+_WEIGHT_STEPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +39,13 @@ class CumulativeSums:
     def __init__(self, tones: Tones, channels: int, *, start: float, steps: int) -> None:
         self.now = 0
         self._tones, self._start = tones, start
-        self._lead = history(tones.rate, tones.parameters)
+        self._lead = tones.history
         self._eeg: Array = np.empty((channels, 0))
         self._edges = deque([0], maxlen=steps + 1)  # the samples at which steps meet
         self._totals: deque[_Total] = deque(maxlen=steps + 1)  # up to each edge, once measured
-        self._rest: RestModel | None = None
+        self._noise: Noise | None = None
+        self._usual = 0.0  # loudness
+        self.weight = 1.0  # of the latest steps, which artefacts lower
 
     @property
     def oldest(self) -> int:
@@ -54,17 +58,20 @@ class CumulativeSums:
         self._eeg = np.concatenate([self._eeg[:, -kept:], block], axis=1)
         self._edges.append(first + block.shape[1])
         self.now += 1
-        if self._rest is not None:
-            self._extend(self._rest, self._whiten(self._rest, block.shape[1]), first)
+        if self._noise is not None:
+            self._extend(self._whiten(self._noise, block.shape[1]), first)
 
-    def measure(self, rest: RestModel) -> None:
-        """Measure against this background, the past too, so that no window mixes two filters."""
-        self._rest, edges = rest, self._edges
-        white = self._whiten(rest, edges[-1] - edges[0])
+    def measure(self, noise: Noise, usual: float) -> None:
+        """Measure against this background, the past too, so that no window mixes two filters.
+
+        A step that is louder than `usual` counts for less, and a silent one for nothing.
+        """
+        self._noise, self._usual, edges = noise, usual, self._edges
+        white = self._whiten(noise, edges[-1] - edges[0])
         self._totals.clear()
         self._totals.append(_Total(np.zeros((*self._tones.hertz.shape, len(white)), complex), 0.0))
         for first, end in pairwise(edges):
-            self._extend(rest, white[:, first - edges[0] : end - edges[0]], first)
+            self._extend(white[:, first - edges[0] : end - edges[0]], first)
 
     def windows(self, firsts: Iterable[int], end: int) -> Windows:
         """From each of these steps up to `end`."""
@@ -80,15 +87,17 @@ class CumulativeSums:
         samples = np.arange(self._edges[first - self.oldest], self._edges[end - self.oldest])
         return self._start + samples / self._tones.rate
 
-    def _whiten(self, rest: RestModel, count: int) -> Array:
+    def _whiten(self, noise: Noise, count: int) -> Array:
         """The newest samples; zero where there is too little EEG before them."""
-        white = np.zeros((len(rest.projection), count))
-        ready = rest.whiten(self._eeg[:, -count - self._lead :])
+        white = np.zeros((len(noise.projection), count))
+        ready = noise.whiten(self._eeg[:, -count - self._lead :])
         white[:, count - ready.shape[1] :] = ready
         return white
 
-    def _extend(self, rest: RestModel, white: Array, first: int) -> None:
+    def _extend(self, white: Array, first: int) -> None:
         last, rate = self._totals[-1], self._tones.rate
-        weight = float(step_weight(loudness(white), rest.loudness))
+        loud = float(loudness(white))
+        weight = min(1.0, self._usual / loud) if loud else 0.0
+        self.weight += (weight - self.weight) / _WEIGHT_STEPS
         sums = self._tones.project(weight * white, self._start + first / rate)
         self._totals.append(_Total(last.sums + sums, last.seconds + weight * white.shape[1] / rate))

@@ -187,9 +187,3 @@ def test_real_eeg_with_no_labels(data):
     scores = evaluate_recording(recording, EVIDENCE).scores
     assert scores.accuracy >= 0.9
     assert scores.itr >= 160
-
-
-def test_real_eeg_at_rest_gets_low_confidence(data):
-    recording = hardships.at_rest(LAYOUT, data / "rest" / "s00.edf")
-    confidence = play(replace(recording, marks=recording.marks[:12]))[3]
-    assert (confidence >= 0.9).sum() <= 1

@@ -11,8 +11,9 @@ from scipy import signal, stats
 from decoders.errors import DecoderError
 from decoders.ssvep.evidence.algebra import adjoint, apply
 from decoders.ssvep.evidence.buffer import TrialBuffer
-from decoders.ssvep.evidence.demodulator import Demodulator, RunningSums
-from decoders.ssvep.evidence.likelihood import BayesFactors, log_factor
+from decoders.ssvep.evidence.clock import clock_likelihood, likely_error
+from decoders.ssvep.evidence.demodulator import Demodulator, RunningSums, ToneSums
+from decoders.ssvep.evidence.likelihood import Account, BayesFactors, log_factor
 from decoders.ssvep.evidence.noise import fit_noise
 from decoders.ssvep.evidence.onset import Onset
 from decoders.ssvep.evidence.parameters import DEFAULTS
@@ -23,7 +24,9 @@ from decoders.ssvep.evidence.response import (
     SufficientStatistics,
     usual_delay,
 )
+from decoders.ssvep.evidence.rhythms import lone_excess
 from decoders.ssvep.evidence.tones import ORDERS, Tones
+from decoders.ssvep.evidence.topography import topography
 from speller.settings.layouts import load_layout
 from speller.simulation.offline import rest_recording
 from speller.simulation.subject import Subject
@@ -32,7 +35,7 @@ from tests.support.hardships import with_interference
 
 LAYOUT = load_layout("alphabetical")
 TONES = Tones(LAYOUT, 250.0)
-CHANNELS = ("POz", "O1", "Oz", "O2")[: DEFAULTS.spatial_rank]
+CHANNELS = ("POz", "O1", "Oz", "O2")
 SHAPE = (*TONES.hertz.shape, len(CHANNELS))
 
 
@@ -51,7 +54,7 @@ def background():
     recording = rest_recording(LAYOUT, Subject(1, channels=CHANNELS), seconds=120)
     seen, unseen = np.array_split(with_interference(recording).data, 2, axis=1)
     return unseen, Demodulator(
-        tones=TONES, noise=fit_noise([seen], TONES), onset=Onset.usual(DEFAULTS)
+        tones=TONES, noise=fit_noise([seen], TONES), onset=Onset(start=0.05, rises=(0.1, 0.1))
     )
 
 
@@ -67,7 +70,9 @@ def test_the_log_factor_is_a_ratio_of_gaussian_densities():
 
     responding = density(information @ mean, information + information @ spread @ information)
     expected = responding - density(0, information)
-    assert log_factor(evidence, information, mean, spread) == pytest.approx(expected)
+    assert log_factor(SufficientStatistics(evidence, information), mean, spread) == pytest.approx(
+        expected
+    )
 
 
 def test_the_fast_scorer_gives_the_log_factor():
@@ -79,9 +84,13 @@ def test_the_fast_scorer_gives_the_log_factor():
     )
     at = TONES.of_key
     evidence = noise.read(9 * sums)[at] * TONES.phasors.conj()[..., None]
-    expected = log_factor(evidence, 0.7 * noise.precision[at], mean[at], spread[at]).sum(axis=1)
-    fast = BayesFactors(TONES, noise, mean, spread).log_factors(9 * sums, 0.7)
-    assert fast[:-1] == pytest.approx(expected, rel=1e-4, abs=1e-3)
+    seconds = np.linspace(0.5, 0.9, len(ORDERS))
+    seen = SufficientStatistics(evidence, seconds[:, None, None] * noise.precision[at])
+    accounts = [Account(0.5, mean, spread), Account(0.5, 0 * mean, 2 * spread)]
+    fast = BayesFactors(TONES, noise, accounts, 0).tone_factors(ToneSums(9 * sums, seconds))
+    for factors, account in zip(fast, accounts, strict=True):
+        expected = log_factor(seen, account.mean[at], account.spread[at])
+        assert factors == pytest.approx(expected, rel=1e-4, abs=1e-3)
 
 
 def test_unseen_background_has_the_variance_that_the_noise_model_says():
@@ -90,16 +99,53 @@ def test_unseen_background_has_the_variance_that_the_noise_model_says():
         demodulator.read(demodulator.whiten(second, 1.0))
         for second in np.array_split(eeg, 55, axis=1)
     ]
-    evidence = np.array([demodulator.noise.read(r.sums) / np.sqrt(r.seconds) for r in readings])
+    evidence = np.array(
+        [demodulator.noise.read(r.sums) / np.sqrt(r.seconds)[:, None] for r in readings]
+    )
     scaled = evidence.conj() * apply(np.linalg.pinv(demodulator.noise.precision), evidence)
     ratios = scaled.real.mean(axis=(0, 3))
-    on_mains = TONES.usable & (np.abs(TONES.hertz - 50) < 1)
-    elsewhere = TONES.usable & ~on_mains
-    assert 0.85 < np.median(ratios[elsewhere]) < 1.15
-    assert ratios[elsewhere].max() < 1.6
-    # On the line itself some hum gets through, so there the tones must count for little.
-    weights = np.einsum("...ii", demodulator.noise.precision).real
-    assert weights[on_mains].max() < 0.1 * np.median(weights[elsewhere])
+    assert 0.85 < np.median(ratios[TONES.usable]) < 1.15
+    assert ratios[TONES.usable].max() < 1.6
+
+
+def test_no_overtone_beside_the_mains_is_followed():
+    tones = Tones(Layout("two", (Key("A", 20, 0, 0, 0), Key("B", 50, 0, 0, 1))), 250.0)
+    assert 60 not in tones.hertz[tones.usable]
+    assert tones.usable[:, 0].all()
+
+
+def test_sidebands_follow_the_refresh_rate():
+    assert Tones(LAYOUT, 250.0, refresh=75).hertz[0, ORDERS.index(-2)] == 75 - 2 * 8
+
+
+@pytest.mark.parametrize("error", [-0.004, 0.003])
+def test_the_error_of_the_clock_is_found(error):
+    (eeg, demodulator), key = background(), LAYOUT.find("N")
+    at, eeg = TONES.of_key[key], eeg[:, :1500]
+    response = demodulator.noise.on_channels(at, np.ones(SHAPE[1:]))
+    wave = (response.T @ TONES.with_clock(error).carriers(key, np.arange(1500) / 250)).real
+    spread = np.ones((len(ORDERS), SHAPE[-1], SHAPE[-1]), complex)
+    likelihood = clock_likelihood(demodulator, demodulator.whiten(eeg + wave, 0.0), at, spread)
+    assert likely_error(likelihood) == pytest.approx(error, abs=5e-4)
+
+
+@pytest.mark.parametrize("alpha", [8.4, 12.0])
+def test_the_tail_is_heavy_at_the_persons_own_alpha_and_at_twice_that(alpha):
+    eeg = rest_recording(LAYOUT, Subject(1, channels=CHANNELS, alpha_hz=alpha), seconds=40).data
+    tails = fit_noise([eeg], TONES).tails
+    own, far = (np.abs(TONES.frequencies - hertz).argmin() for hertz in (alpha, 15.8))
+    assert (tails[own, :2] > tails[far, :2] + 0.5).all()
+
+
+def test_a_lone_overtone_is_an_excess_and_a_response_is_not():
+    line, response = [-1, 0, 0, 9, 0.5], [6, 3, 1, 9, 0.5]
+    assert list(lone_excess(np.array([line, response]), 1.0)) == [7.5, 0]
+
+
+def test_the_patch_is_strongest_over_visual_cortex_and_absent_without_labels():
+    strengths = np.diag(topography(["EEG Oz-REF", "PO3", "T5", "Fz", "7"], DEFAULTS))
+    assert list(strengths) == sorted(strengths, reverse=True)
+    assert list(strengths > 0) == [True, True, True, False, False]
 
 
 def test_a_planted_response_is_measured_at_its_size_and_phase():
@@ -107,10 +153,10 @@ def test_a_planted_response_is_measured_at_its_size_and_phase():
     at, times = TONES.of_key[key], np.arange(eeg.shape[1]) / 250
     planted = np.zeros(SHAPE[1:], dtype=complex)
     planted[1] = [0.3, 0.5j, -0.4, 0.2]
-    wave = TONES.wave(key, planted * demodulator.noise.unit[at, :, None], times)
+    wave = (demodulator.noise.on_channels(at, planted).T @ TONES.carriers(key, times)).real
     reading = demodulator.read(demodulator.whiten(eeg + wave, 0.0))
     evidence = demodulator.noise.read(reading.sums)[at, 1] * TONES.phasors[key, 1].conj()
-    found = np.linalg.solve(reading.seconds * demodulator.noise.precision[at, 1], evidence)
+    found = np.linalg.solve(reading.seconds[1] * demodulator.noise.precision[at, 1], evidence)
     assert found == pytest.approx(planted[1], abs=0.06)
 
 
@@ -125,7 +171,7 @@ def test_a_band_that_the_amplifier_cut_leaves_the_rest_white():
 @given(st.lists(st.integers(0, 300), max_size=8))
 def test_running_sums_are_the_same_however_the_trial_arrives(ends):
     eeg, demodulator = background()
-    running = RunningSums(demodulator, np.eye(len(eeg)), -0.05)
+    running = RunningSums(demodulator, -0.05)
     for end in [*sorted(ends), 301]:
         reading = running.update(eeg[:, :end])
     whole = demodulator.read(demodulator.whiten(eeg[:, :301], -0.05))
@@ -155,9 +201,9 @@ def taught(trials, at):
 def test_leaving_a_trial_out_equals_never_having_seen_it():
     rng, own = np.random.default_rng(0), np.array([3, 3, 20])
     trials = SufficientStatistics(normal(rng, 3, *SHAPE[1:]), covariance(rng, 3, *SHAPE[1:]))
-    mean, _ = taught(trials, own).without(trials, own, np.tile([3, 30], (3, 1)))
+    mean, _ = taught(trials, own).without(trials, own)
     others = taught(SufficientStatistics(trials.evidence[1:], trials.information[1:]), own[1:])
-    assert np.allclose(mean[0], others.mean[[3, 30]])
+    assert np.allclose(mean[0], others.mean[3])
 
 
 @pytest.mark.parametrize("delay", [-0.02, 0.08])
@@ -166,7 +212,7 @@ def test_the_delay_is_found_and_carries_the_response_to_unseen_keys(delay):
     at = np.arange(0, 40, 2)
     information = np.tile(np.eye(SHAPE[-1]) + 0j, (len(at), len(ORDERS), 1, 1))
     response = taught(SufficientStatistics(truth[at], information), at)
-    prior = response.revised(response.prior.pattern, usual_delay())
+    prior = response.revised(response.prior)
     assert DELAYS[prior.delay.argmax()] == pytest.approx(delay, abs=0.005)
     assert np.abs(np.angle(response.mean[1:-1:2, 0] / truth[1:-1:2, 0])).max() < 0.3
 

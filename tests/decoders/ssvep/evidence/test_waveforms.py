@@ -79,7 +79,9 @@ def test_scale_offset_and_the_order_of_channels_and_keys_do_not_matter():
     layout = Layout("reversed", LAYOUT.keys[::-1])
     data = 1e-6 * usual.data[::-1] + 0.3
     changed = replace(usual, data=data, channels=CHANNELS[::-1], layout=layout)
-    np.testing.assert_allclose(results(changed, model()), results(usual, model()), atol=1e-3)
+    # At another scale the stored background is of another sitting, so it is left out of both.
+    bare = replace(model(), arrays={k: v for k, v in model().arrays.items() if k != "background"})
+    np.testing.assert_allclose(results(changed, bare), results(usual, bare), atol=1e-3)
 
 
 def test_stale_waveforms_lose_their_say():
@@ -145,7 +147,7 @@ def test_a_trial_scores_the_same_in_any_steps(cuts, start):
         matched = WaveformScorer(waveforms, 250)
         matched.begin(start)
         for end in *ends, 120:
-            latest = matched.blend(np.full(5, 0.2), np.zeros(5), np.full(4, 0.25), eeg[:, :end])
+            latest = matched.blend(np.full(5, 0.2), np.zeros(4), np.full(4, 0.25), eeg[:, :end])
         chances.append(latest)
     np.testing.assert_allclose(*chances)
     assert latest.sum() == pytest.approx(1)
