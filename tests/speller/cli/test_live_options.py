@@ -1,7 +1,6 @@
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 from typer.testing import CliRunner
@@ -11,7 +10,7 @@ from speller.cli.app import app
 from speller.errors import UserError
 from speller.live import launch
 from stimuli.errors import StimulusError
-from tests.support import SPELLER, speller, wait_for
+from tests.support import SPELLER, speller
 
 
 @pytest.fixture
@@ -95,8 +94,8 @@ def test_a_run_never_overwrites_and_only_debug_shows_a_traceback(tmp_path):
 def test_a_run_that_is_stopped_before_it_begins_leaves_nothing(tmp_path):
     command = [*SPELLER, "spell", "--stream", "Absent", "--no-priors", "--no-completion"]
     with subprocess.Popen([*command, "--out", tmp_path / "run"], stderr=subprocess.PIPE) as run:
-        wait_for(lambda: any(tmp_path.glob("run/*")), 90)
-        time.sleep(0.1)
+        assert any(b"Looking for the amplifier" in line for line in run.stderr)
+        assert any(tmp_path.glob("run/*"))
         run.send_signal(signal.SIGINT)
         assert (run.communicate(timeout=60)[1].splitlines()[-1], run.returncode) == (b"Stopped.", 1)
     assert not (tmp_path / "run").exists()

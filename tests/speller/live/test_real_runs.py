@@ -83,10 +83,11 @@ def test_a_killed_run_opens_and_resumes_at_its_next_block(amplifier, tmp_path):
         *common, "--protocol", tmp_path / "two.toml", "--subject", "S1", "--out", first
     ) as live:
         live.until(lambda status: "(2 of 4)" in status["showing"])
+        reached = pylsl.local_clock()
+        wait_for(lambda: Run(first).eeg([])[0][-1] > reached)
         live.process.kill()
-        killed = pylsl.local_clock()
     eeg = next(s for s in pyxdf.load_xdf(first / "run.xdf")[0] if s["info"]["type"] == ["EEG"])
-    assert eeg["time_stamps"][-1] > killed - 1
+    assert eeg["time_stamps"][-1] > reached
     speller("report", first)
     assert (first / "report.html").is_file()
     assert replayed(first)["trials"][0]["truth"] == "A"

@@ -106,23 +106,32 @@ def test_a_file_that_is_cut_anywhere_gives_a_start_or_a_clear_refusal(folder, sh
         assert all(call.sample <= got.data.shape[1] for call in got.live.calls)
 
 
-def test_after_a_kill_pyxdf_finds_all_but_the_last_second_in_line_with_the_markers(tmp_path):
-    def has_begun():
-        with suppress(UserError):
-            return len(Run(tmp_path).eeg([])[0]) > 100
+def saved_samples(folder):
+    with suppress(UserError):  # the run has not begun
+        return len(Run(folder).eeg([])[0])
+    return 0
 
+
+def test_even_one_packet_is_in_the_file_after_the_next_write(tmp_path):
+    assert recorder_module.FLUSH < 1  # a kill may cost the last second at most
+    with Recorder(run_folder(tmp_path), facts()) as recorder:
+        recorder.eeg(chunk(DATA[:, :5]))
+        wait_for(lambda: saved_samples(tmp_path) == 5)
+
+
+def test_after_a_kill_pyxdf_finds_what_was_written_in_line_with_the_markers(tmp_path):
     muse = CONNECTORS["muse"]  # stamps with Unix time
     with MockAmplifier(muse) as mock, recording(mock.name, tmp_path) as process:
-        wait_for(has_begun, timeout=120)
+        wait_for(lambda: saved_samples(tmp_path) > 100, timeout=120)
         mock.lose(0.3)
         wait_for(lambda: Run(tmp_path).breaks())
-        sent = mock.count
+        saved = saved_samples(tmp_path)
         process.kill()
         process.wait()
     (eeg, markers, *_), _ = pyxdf.load_xdf(tmp_path / "run.xdf")
     numbers = eeg["time_series"][:, mock.number_channel].astype(float)
     assert "footer" not in eeg
-    assert sent - numbers[-1] < muse.rate
+    assert len(numbers) >= saved
     assert eeg["time_stamps"] == pytest.approx(mock.time_of(numbers), abs=0.02)
     assert markers["time_stamps"] == pytest.approx([float(t) for (t,) in markers["time_series"]])
     assert read_run(tmp_path).breaks == tuple(np.flatnonzero(np.diff(numbers) != 1) + 1)
