@@ -69,6 +69,10 @@ class Link:
         """The samples whose times were still in doubt when the stream ended."""
         return self._shift(self.timeline.flush(), self._offset or 0.0)
 
+    def close(self) -> None:
+        """Disconnect before the sender ends, which liblsl would log as an error."""
+        del self._inlet  # close_stream would be logged likewise
+
     def _shift(self, segments: list[Segment], offset: float) -> list[Segment]:
         shifted = []
         for segment in segments:

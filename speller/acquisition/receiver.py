@@ -79,6 +79,8 @@ class Receiver:
             self.failure = str(error)
         except Exception as error:
             self.failure = f"Reading the amplifier failed: {error!r}"
+        finally:
+            self.link.close()
 
     def _drain(self) -> bool:
         """Pull once. Returns whether more samples are waiting."""

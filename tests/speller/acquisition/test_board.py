@@ -23,6 +23,7 @@ def test_check_connects_to_a_board_and_names_its_electrodes():
     assert [c["label"] for c in amplifier["channels"] if c["decoded"]] == ["O1", "Oz", "O2"]
     assert amplifier["simulated"]
     assert "Connecting to the board" in done.stderr
+    assert "broke off" not in done.stderr
 
 
 def test_a_run_on_the_synthetic_board_reaches_its_end(screen, tmp_path):
