@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-Choice = Literal["align", "channels", "decoder", "events", "layout", "model", "training"]
+Choice = Literal["align", "channels", "decoder", "deep", "events", "layout", "model", "training"]
 
 
 class DecoderError(ValueError):

@@ -10,10 +10,10 @@ from decoders.model import Model
 from decoders.setup import Session, Setup
 from decoders.tasks import Task
 
-INSTALL_TORCH = (
-    'needs PyTorch. Install the extra `deep`: in the folder of the source, pip install ".[deep]" '
-    "(after run.py, use the pip in .venv); or simply pip install torch"
-)
+
+def missing_torch(decoder: str, cause: ImportError | None = None) -> DecoderError:
+    detail = f" ({cause})" if cause else ""
+    return DecoderError(f"{decoder} needs PyTorch, from the extra `deep`{detail}.", about=("deep",))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,7 @@ class Recipe:
     def check_installed(self) -> None:
         """Say what to install, before anything is recorded or read."""
         if self.needs_torch and find_spec("torch") is None:
-            raise DecoderError(f"{self.name} {INSTALL_TORCH}")
+            raise missing_torch(self.name)
 
     def create(self, setup: Setup) -> Decoder:
         """A fresh decoder, or an error that says what is missing."""

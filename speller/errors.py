@@ -12,8 +12,6 @@ Extra = Literal["board", "context", "deep", "moabb"]
 
 _NEEDS: dict[Extra, str] = {
     "board": "Connecting to a board needs BrainFlow",
-    "context": "Prediction from context needs Transformers and PyTorch",
-    "deep": "This decoder needs PyTorch",
     "moabb": "Fetching a public data set needs MOABB",
 }
 _HOW: dict[Choice, str] = {
@@ -37,6 +35,8 @@ class RunError(Exception):
 
 def explain(error: BaseException) -> str:
     """An error's message; for a decoder's, with the options that carry out its remedy."""
+    if isinstance(error, DecoderError) and "deep" in error.about:
+        return f"{error} Install it with: {install_command('deep')}"
     if isinstance(error, DecoderError) and error.about:
         return f"{error} ({'; '.join(_HOW[choice] for choice in error.about)}.)"
     return str(error)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from pkgutil import resolve_name
 
-from decoders.errors import DecoderError
 from decoders.model import Model
-from decoders.recipe import INSTALL_TORCH
+from decoders.recipe import missing_torch
 from decoders.rsvp.calibration import Calibrator, RelativeCalibrator
 from decoders.rsvp.classifier import Classifier
 from decoders.rsvp.epochs import Epoching
@@ -38,4 +37,4 @@ class Method:
         except ImportError as error:
             if "torch" not in f"{error.name} {error}".lower():
                 raise
-            raise DecoderError(f"{self.name} {INSTALL_TORCH} ({error})") from error
+            raise missing_torch(self.name, error) from error

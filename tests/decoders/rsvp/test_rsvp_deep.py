@@ -1,5 +1,6 @@
 """The networks, and what happens without PyTorch."""
 
+import re
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 
 from decoders import registry
 from decoders.errors import DecoderError
+from speller.errors import explain
 from tests.support import ROOT
 from tests.support.rsvp import SETUP, person
 
@@ -18,9 +20,10 @@ def test_without_torch_a_network_says_what_to_install(monkeypatch):
     listed = {recipe.name: recipe for recipe in registry.recipes("rsvp")}
     networks = {name for name, recipe in listed.items() if recipe.needs_torch}
     assert networks == {"rsvp-m", "rsvp-b", "rsvp-p", "rsvp-x"}
-    with pytest.raises(DecoderError, match=r"rsvp-m needs PyTorch.*\[deep\]"):
+    with pytest.raises(DecoderError, match="rsvp-m needs PyTorch") as refusal:
         registry.find("rsvp", "rsvp-m")
-    with pytest.raises(DecoderError, match=r"rsvp-x needs PyTorch.*\[deep\]"):
+    assert re.search(r"-m pip install .*\[deep\]", explain(refusal.value))
+    with pytest.raises(DecoderError, match="rsvp-x needs PyTorch"):
         listed["rsvp-x"].train(SETUP, [])
 
 
