@@ -17,6 +17,7 @@ class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.title, self.body = style.label(kind="title"), style.label(kind="body")
+        self.title.setWordWrap(True)  # or a long one would widen the window
         self.body.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.button = QPushButton()
         self._action: Action | None = None

@@ -116,7 +116,7 @@ class Job(QObject):
                 self._error.append(line.removeprefix("Error: "))
             elif line.startswith("Note: "):
                 self.noted.emit(line.removeprefix("Note: "))
-            elif line.endswith(ELLIPSIS) and not line.startswith("Typed: "):
+            elif _is_progress(line):
                 self.waiting.emit(line.removesuffix(ELLIPSIS))
             else:
                 self._other.append(line)
@@ -128,3 +128,8 @@ class Job(QObject):
         if error == QProcess.ProcessError.FailedToStart:
             self._error = [f"speller could not be started: {self._process.errorString()}"]
             self.ended.emit(1)
+
+
+def _is_progress(line: str) -> bool:
+    """Typed text can end like progress, and so can liblsl's log, whose lines begin with a date."""
+    return line.endswith(ELLIPSIS) and line[:1].isalpha() and not line.startswith("Typed: ")

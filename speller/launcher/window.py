@@ -23,6 +23,8 @@ from speller.launcher.wording import reworded
 
 REDRAW_MS = 100
 _VERDICTS: dict[str, Kind] = {"good": "good", "marginal": "doubtful"}
+_ANY_TIMING = "--allow-unsynced"
+_NO_EEG = "There is no EEG to show."
 _NO_MARKERS = "The simulated person follows the run by its markers, so untick --private."
 
 
@@ -126,6 +128,8 @@ class Launcher(QWidget):
         else:
             self._clear()
             self.form.remember()
+            if rehearsal and _ANY_TIMING not in arguments:  # as in the demo; the run says so
+                arguments = [*arguments, _ANY_TIMING]
             self._pending, self._page = arguments, page
             if page is None:
                 self._host.want(rehearsal, retry=True)
@@ -288,5 +292,5 @@ class Launcher(QWidget):
             self._show_error("The amplifier could not start", hosted.problem)
         self._hosted = hosted
         if not shown and self.busy and self._page is None:
-            shown = "There is no EEG to show."
+            shown = _NO_EEG if self.job.showing else "Any EEG appears here once the run begins."
         self.now.draw(self._reworded(shown)[0] if isinstance(shown, str) else shown)

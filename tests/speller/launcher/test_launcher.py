@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -139,6 +140,17 @@ def test_a_call_is_shown_until_it_is_answered(launcher, monkeypatch):
     assert pressed == ["space"]
     launcher.job.status.emit({"showing": "", "calling": False})
     assert not launcher.banner.kind
+
+
+def test_only_progress_is_shown_as_a_wait_and_it_never_widens_the_window(launcher):
+    waits, width = [], launcher.width()
+    launcher.job.waiting.connect(waits.append)
+    lines = ["2026-01-01 10:00:00 ERR| re-connecting...", "Typed: SO...", "Reading " * 40 + "..."]
+    script = f"import sys; print(*{lines}, sep='\\n', file=sys.stderr)"
+    launcher.job._process.start(sys.executable, ["-c", script])
+    until(lambda: waits and not launcher.job.running)
+    assert waits == ["Reading " * 40]
+    assert launcher.width() == width
 
 
 def test_an_error_marks_its_field_and_goes_with_the_activity(launcher):
