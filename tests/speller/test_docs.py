@@ -45,7 +45,7 @@ def test_the_example_decoder_and_script_work(tmp_path, monkeypatch, capsys):
 
 
 def test_the_example_protocol_and_layout_load(tmp_path):
-    (tmp_path / "p.toml").write_text(examples("protocols.md", "toml")[0])
+    (tmp_path / "p.toml").write_text(examples("first-experiment.md", "toml")[0])
     (tmp_path / "k.csv").write_text(examples("protocols.md", "")[0])
     assert load_protocol(tmp_path / "p.toml").block_count == 3
     assert load_layout(tmp_path / "k.csv").labels == ("YES", "NO", "backspace")
