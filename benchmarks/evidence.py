@@ -1,12 +1,11 @@
 """The `evidence` decoder's speed of spelling, and whether its confidence is honest.
 
-    python -m benchmarks.evidence [real] [fbcca] [keys40] [hardships] [silent] [models]
+    python -m benchmarks.evidence [real] [labs] [keys40] [hardships] [rest] [models]
 
 "Sure" is a confidence of 90 % or more. The simulated subjects were not used to choose defaults.
 """
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 from rich.console import Console
@@ -21,11 +20,11 @@ from speller.formats.read import read_recordings
 from speller.settings.layouts import load_layout
 from speller.simulation.offline import ssvep_recording
 from speller.simulation.subject import Subject
+from stimuli.layout import Key, Layout
 from tests.support import DATA, hardships
 
 LAYOUT = load_layout("alphabetical")
 SEEDS = range(100, 105)
-OACCA_WINDOWS = None, 0.4, 0.6, 0.8, 1.1  # None is dynamic
 
 
 def simulated(trials, seeds=SEEDS, **options):
@@ -45,39 +44,26 @@ def row(name, recordings, decoder="evidence", models=None, **options):
         f"{mean.seconds:.2f}",
         f"{mean.itr:.0f}",
         f"{sum(sure)} of {len(sure)} (of {len(trials)})",
+        f"{np.mean([trial.clear for trial in trials]):.1%}",
         " ".join(f"{run.scores.itr:.0f}" for run in runs),
     )
-
-
-def shuffled(recording):
-    """The same epochs in another order."""
-    epochs = np.split(recording.data, recording.breaks, axis=1)
-    order = np.random.default_rng(7).permutation(len(epochs))
-    labels = [recording.marks[i].label for i in order]
-    marks = tuple(replace(m, label=label) for m, label in zip(recording.marks, labels, strict=True))
-    return replace(recording, data=np.hstack([epochs[i] for i in order]), marks=marks)
 
 
 def real():
     twelve = read_recordings(DATA / "jfpm12", task="ssvep")
     yield row("jfpm12", twelve)
-    yield row("jfpm12, shuffled", [shuffled(recording) for recording in twelve])
     yield row("benchmark40", read_recordings(DATA / "benchmark40" / "s01-epo.fif", layout=LAYOUT))
 
 
-def baseline():
-    twelve = read_recordings(DATA / "jfpm12", task="ssvep")
-    for window in 1.0, 1.5, 2.0, 2.5, 3.0, 3.8:
-        yield row(f"jfpm12, {window:g} s", twelve, "fbcca", window=window)
+def labs():
+    for lab in "neuracle4", "cyton4", "br41n4", "avi7", "muse2":
+        yield row(lab, read_recordings(DATA / "labs" / lab, task="ssvep"))
 
 
 def keys40():
-    folder = DATA / "benchmark40"
-    built = [hardships.from_responses(LAYOUT, folder, i, trials=80) for i in range(3, 18, 5)]
-    for name, recordings in ("simulated", simulated(80)), ("fitted responses", built):
-        yield row(name, recordings)
-        for window in OACCA_WINDOWS:
-            yield row(f"{name}, {window or 'dynamic'}", recordings, "oacca", window=window)
+    recordings = simulated(80)
+    yield row("simulated", recordings)
+    yield row("simulated", recordings, "oacca")
 
 
 def hard():
@@ -87,14 +73,18 @@ def hard():
         hardships.with_interference(r, mains=(50, 60)[i % 2], seed=i) for i, r in enumerate(plain)
     ]
     yield row("mains, drift, alpha", hum)
+    yield row("a channel dies", [hardships.with_bad_channel(r, "zero", 60) for r in plain])
     yield row("80 ms late", simulated(30, extra_latency=0.08))
     yield row("20 ms of jitter", [hardships.with_jitter(recording, 0.02) for recording in plain])
 
 
-def silent():
-    paths = sorted((DATA / "rest").glob("*.edf"))
-    yield row("real EEG at rest", [hardships.at_rest(LAYOUT, path) for path in paths])
-    yield row("simulated, no response", simulated(20, strength=0))
+def rest():
+    folders = [DATA / "rest", DATA / "rest-more", DATA / "labs" / "faces"]
+    recordings = read_recordings(folders, task="async")
+    two = Layout("two", (Key("Y", 10, 0, 0, 0), Key("N", 12, 0.5, 0, 1)))  # both amid alpha
+    for layout in two, load_layout(str(DATA / "jfpm12" / "layout.csv")), LAYOUT:
+        made_up = [hardships.at_rest(layout, recording) for recording in recordings]
+        yield row(f"at rest, {len(layout.keys)} keys", made_up)
 
 
 def models():
@@ -109,17 +99,17 @@ def models():
 
 PARTS = {
     "real": real,
-    "fbcca": baseline,
+    "labs": labs,
     "keys40": keys40,
     "hardships": hard,
-    "silent": silent,
+    "rest": rest,
     "models": models,
 }
 
 
 def main():
     for name in sys.argv[1:] or PARTS:
-        table = Table(name, "Right", "Seconds", "Bits/min", "Right when sure", "Bits/min of each")
+        table = Table(name, "Right", "Seconds", "Bits/min", "Right when sure", "Clear", "Each")
         with threadpool_limits(1):
             for cells in PARTS[name]():
                 table.add_row(*cells)

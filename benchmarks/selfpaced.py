@@ -21,9 +21,10 @@ from tests.support import DATA
 
 SUBJECTS = range(20, 28)  # not used to choose any threshold or constant
 
+RESTING = "rest", "rest-more", "labs/faces"
 SETS = {
     "idle3": lambda: read_recordings(sorted(DATA.glob("idle3/*.fif")), task="async"),
-    "rest": lambda: read_recordings(sorted(DATA.glob("rest/*.edf")), task="async"),
+    "rest": lambda: read_recordings([DATA / name for name in RESTING], task="async"),
     "contest": lambda: [contest_recording(load_layout(None), seed) for seed in SUBJECTS],
 }
 COLUMNS = {

@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 
-import mne
 import numpy as np
 from scipy import signal
 
-from decoders.setup import LATENCY
 from speller.recording.recording import Mark, Recording
 from speller.simulation.offline import ssvep_recording
 from stimuli.flicker import luminance
@@ -90,42 +88,6 @@ def at_rest(layout, recording):
     onsets = np.arange(1, recording.data.shape[1] / recording.rate - 5, 5)
     keys = np.random.default_rng(0).integers(len(layout.keys), size=len(onsets))
     return _marked(layout, recording.data, recording.rate, recording.channels, onsets, keys, 4.0)
-
-
-def from_responses(layout, folder, subject, *, trials):
-    """A Benchmark subject's fitted responses, on noise with the cross-spectrum of real EEG.
-
-    The noise is the real epochs in `folder`, less their own responses, at random phases.
-    """
-    rng = np.random.default_rng(subject)
-    epochs = mne.read_epochs(folder / "s01-epo.fif", verbose="error")
-    rate, times = epochs.info["sfreq"], epochs.times
-    names = {code: name for name, code in epochs.event_id.items()}
-    real = signal.detrend(1e6 * epochs.get_data())
-    for epoch, code in zip(real, epochs.events[:, 2], strict=True):
-        waves = _waves(layout, layout.find(names[code]), times)
-        epoch -= epoch @ np.linalg.pinv(waves) @ waves
-    spectra = np.fft.rfft(real) / np.sqrt(len(real))
-    fits = np.load(folder / "responses.npy")[subject]
-    ranks = layout.frequencies.argsort().argsort()
-    keys = np.concatenate([rng.permutation(len(ranks)) for _ in range(0, trials, len(ranks))])
-    pieces = []
-    for key in keys[:trials]:
-        turns = np.exp(2j * np.pi * rng.random((len(real), 1, spectra.shape[-1])))
-        noise = np.fft.irfft((spectra * turns).sum(axis=0))
-        pieces.append(noise + fits[ranks[key]] @ _waves(layout, key, times))
-    starts = len(times) * np.arange(trials)
-    onsets, channels = starts / rate - times[0], tuple(epochs.ch_names)
-    recording = _marked(layout, np.hstack(pieces), rate, channels, onsets, keys[:trials], 4.0)
-    return replace(recording, breaks=tuple(starts[1:].tolist()))
-
-
-def _waves(layout, key, times):
-    """(10, samples): sine and cosine of five harmonics, during a Benchmark trial's response."""
-    since = times - LATENCY
-    angles = np.outer(range(1, 6), 2 * np.pi * layout.frequencies[key] * since + layout.phases[key])
-    waves = np.stack([np.sin(angles), np.cos(angles)], axis=1).reshape(10, -1)
-    return waves * ((since >= 0) & (since < 5))
 
 
 def _marked(layout, data, rate, channels, onsets, keys, flicker):

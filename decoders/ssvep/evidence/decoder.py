@@ -177,7 +177,7 @@ class Evidence(TrialDecoder):
             factors = learner.factors(candidate.running.update(self._buffer.eeg))
             if self._confuses(candidate):
                 factors = np.where(self._twins, factors[:, None], -np.inf).max(axis=2)
-            weighted = factors + np.log(self._prior)
+            weighted = factors[:2] + np.log(self._prior)
             keys, look = np.logaddexp.reduce(weighted, axis=1)
             absent = expit(logit(self._absent) - look)
             chances = np.append((1 - absent) * np.exp(weighted[0] - keys), absent)

@@ -71,7 +71,7 @@ class Learner:
         return twin
 
     def factors(self, reading: ToneSums) -> Array:
-        """(2, keys): tempered log Bayes factors, as they are and discounted for bursts."""
+        """(3, keys), as `BayesFactors.log_factors`."""
         return self._factors.log_factors(reading)
 
     def read(self, eeg: Array, start: float) -> ToneSums:
@@ -87,7 +87,7 @@ class Learner:
         eeg = eeg[:, : round(parameters.longest_trial * self.tones.rate)]
         white = demodulator.whiten(eeg, start)
         reading = demodulator.read(white)
-        factors, discounted = self.factors(reading)
+        factors, discounted, _ = self.factors(reading)
         key = int(factors.argmax()) if label is None else label
         weight = label_weights(discounted, parameters.silent_odds)[key] if label is None else 1.0
         at, response = self.tones.of_key[key], self.response

@@ -20,7 +20,7 @@ from decoders.ssvep.evidence.demodulator import ToneSums
 from decoders.ssvep.evidence.noise import Noise
 from decoders.ssvep.evidence.parameters import Parameters
 from decoders.ssvep.evidence.response import SufficientStatistics
-from decoders.ssvep.evidence.rhythms import discounts, lone_excess
+from decoders.ssvep.evidence.rhythms import ceilings, discounts, lone_excess
 from decoders.ssvep.evidence.tones import Tones
 
 
@@ -60,18 +60,23 @@ class BayesFactors:
         gain: float = 1.0,
     ) -> None:
         """`trials` have been learned from so far; `gain` multiplies the tempering."""
-        self._gain = gain
-        self._parameters = parameters = tones.parameters
+        self._parameters, self._gain = tones.parameters, gain
         self._of_key, self._conjugates = tones.of_key, tones.phasors.conj()
-        self._tails = noise.tails[tones.of_key]
-        novelty = 1 / (1 + trials / parameters.novelty_trials)
-        self._key_discount = max(novelty, parameters.key_discount)
-        locked = accounts[0].weight > parameters.locked_proof
-        self._look_discount = max(novelty, parameters.locked_discount) if locked else 1.0
-        self._lone = self._look_discount + parameters.overtone_tail * (1 - self._look_discount)
-        self._early = parameters.early_penalty / noise.seconds
+        parameters, self._tails = tones.parameters, noise.tails[tones.of_key]
+        self._ceilings = ceilings(self._tails[:, 0], tones)
         weights, mean, spread = (np.array(each) for each in zip(*accounts, strict=True))
-        self._log_weights = np.log(weights / weights.sum())[:, None]
+        novelty = 1 / (1 + trials / parameters.novelty_trials)
+        locked = weights[0] > parameters.locked_proof and mean[0].any()
+        look = max(novelty, parameters.locked_discount) if locked else 1.0
+        self._shares = np.array(
+            [
+                [max(novelty, parameters.key_discount), 0, 0],
+                [look, novelty**2, look + parameters.overtone_tail * (1 - look)],
+                [1, 1, 1],
+            ]
+        )
+        early = parameters.early_penalty / noise.seconds * np.array([0, 1, 1])
+        self._offsets = (np.log(weights / weights.sum()) - early[:, None])[..., None]
         factor, rank = root(spread), parameters.spatial_rank
         values, vectors = np.linalg.eigh(adjoint(factor) @ noise.precision @ factor)
         values, axes = values[..., -rank:], adjoint(factor @ vectors[..., -rank:])
@@ -86,18 +91,17 @@ class BayesFactors:
         self._order = np.tile(np.arange(mean.shape[2]), mean.shape[1])
 
     def log_factors(self, reading: ToneSums) -> Array:
-        """(2, keys): the tempered factors, and the same discounted for bursts (equation 10)."""
-        tones = self.tone_factors(reading) * (self._gain * temper(reading, self._parameters))
-        keys = tones.sum(axis=-1) + self._log_weights
-        lone = lone_excess(tones, self._parameters.lone_margin) / self._parameters.overtone_tail
-        less = discounts(tones, self._tails, self._parameters.burst_knee).sum(axis=-1)
-        both = np.array(
-            [
-                keys - self._key_discount * less,
-                keys - self._look_discount * less - lone * self._lone - self._early,
-            ]
-        )
-        return np.logaddexp.reduce(both, axis=1)
+        """(3, keys): tempered factors, discounted for bursts as in equation 10.
+
+        They are for the choice of a key, for detecting a look, and discounted in full.
+        """
+        parameters = self._parameters
+        tones = self.tone_factors(reading) * (self._gain * temper(reading, parameters))
+        less = discounts(tones, self._tails, parameters.burst_knee)
+        alone = np.maximum(tones[..., 0] - less[..., 0] - self._ceilings, 0)
+        lone = lone_excess(tones, parameters.lone_margin) / parameters.overtone_tail
+        taken = np.tensordot(self._shares, [less.sum(axis=-1), alone, lone], 1)
+        return np.logaddexp.reduce(tones.sum(axis=-1) + self._offsets - taken, axis=1)
 
     def tone_factors(self, reading: ToneSums) -> Array:
         """(accounts, keys, orders), untempered."""

@@ -66,6 +66,7 @@ class Parameters:
     burst_floor: float = 1.1  # variance of that power, over Gaussian, that is no burst [tuned]
     burst_gain: float = 1.5  # added for each unit beyond it [tuned]
     burst_knee: float = 0.5  # log factor of a tone from which the discount begins [tuned]
+    ceiling: float = 1.2  # log odds of a look from a fundamental alone, at tail + 1 [tuned]
     lone_margin: float = 1.0  # log factor by which one overtone may top all other tones [tuned]
     key_discount: float = 0.2  # least share of the discount in the choice of a key [tuned]
     locked_discount: float = 0.4  # least share in detection, once phase locking is proved [tuned]

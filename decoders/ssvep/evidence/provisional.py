@@ -44,5 +44,5 @@ class Provisional:
 
 def evidence(learner: Learner, eeg: Array, start: float) -> float:
     """How well a trial is predicted, were it as likely to hold a response as none: a log ratio."""
-    factors = learner.factors(learner.read(eeg, start))[1]
+    factors = learner.factors(learner.read(eeg, start))[2]
     return float(np.logaddexp(0, np.logaddexp.reduce(factors) - math.log(len(factors))))

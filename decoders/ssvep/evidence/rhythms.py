@@ -16,7 +16,7 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import adjoint
 from decoders.ssvep.evidence.tones import Tones
 
-_HIGHEST = 40.0  # Hz; above it a peak is interference, or the edge of a filter
+_HIGHEST = 14.0  # Hz; faster rhythms come in bursts too short to pass for a response
 _FLANK = 3.0  # Hz from a peak at which the spectrum is taken for its floor
 _RIPPLE, _CLIFF = 0.2, 0.7  # log power: a peak that is no rhythm, and a slope that is a filter's
 _BURST_WIDTH = 0.5  # Hz over which burstiness is smoothed
@@ -38,6 +38,15 @@ def fit_tails(raw: Sequence[Array], weighted: Sequence[Array], tones: Tones) -> 
 def discounts(factors: Array, tails: Array, knee: float) -> Array:
     """What to take off each tone's log Bayes factor, for the chance that a burst caused it."""
     return (1 - 1 / tails) * np.maximum(factors - knee, 0)
+
+
+def ceilings(tails: Array, tones: Tones) -> Array:
+    """The most that each key's fundamental can count by itself, from their (keys,) tails.
+
+    Within a rhythm that is about even odds of a look, so the overtones must decide.
+    """
+    excess = (tails - tones.parameters.usual_tail) * (tones.keys.frequencies < _HIGHEST)
+    return np.log(len(tails)) + tones.parameters.ceiling / np.maximum(excess, 1e-6)
 
 
 def lone_excess(factors: Array, margin: float, axis: int = -1) -> Array:
