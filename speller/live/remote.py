@@ -15,7 +15,7 @@ from speller.live.loop import FrameLoop, ScriptLoop
 from speller.live.outputs import Outputs
 from speller.tasks.experiment import Experiment
 from stimuli.layout import Layout
-from stimuli.scenes import Flip, Gallery, Keyboard, Message, Scene
+from stimuli.scenes import Flip, Keyboard, Message, Scene
 
 INTERVAL = 0.1  # seconds between status lines
 POLL = 0.01  # seconds between looks for a command on Windows; less than a frame, for Esc
@@ -104,9 +104,7 @@ class Remote(Commands):
         scene, stage = self._scene, self._experiment.stage
         belief = stage.decoder.belief
         return {
-            "showing": scene.title
-            if isinstance(scene, Message | Gallery)
-            else getattr(scene, "status", ""),
+            "showing": getattr(scene, "title", None) or getattr(scene, "status", ""),
             "footer": scene.footer if isinstance(scene, Message) else "",
             "block": self._experiment.open_block,
             "paused": stage.paused,
