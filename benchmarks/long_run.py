@@ -22,7 +22,8 @@ from speller.acquisition.amplifier import Amplifier
 from speller.recording.recorder import Recorder
 from speller.recording.runs import Run
 from tests.support import wait_for
-from tests.support.amplifiers import CAP_64, NUMBER, Habits, eeg, samples, stream_info
+from tests.support.amplifiers import NUMBER, Habits, eeg, samples, stream_info
+from tests.support.connectors import CAP_64
 from tests.support.runs import run_folder
 
 RATE = 1000

@@ -19,7 +19,6 @@ from speller.errors import UserError
 from tests.support import wait_for
 from tests.support.amplifiers import (
     CLASSIC,
-    CONNECTORS,
     NUMBER,
     Channel,
     Collector,
@@ -28,6 +27,7 @@ from tests.support.amplifiers import (
     eeg,
     stream_info,
 )
+from tests.support.connectors import CONNECTORS
 
 AT_ONCE = 5  # LSL has only 32 ports for all the outlets on a computer
 

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from speller.acquisition.channels import choose
 from speller.errors import UserError
-from tests.support.amplifiers import CAP_64, CLASSIC
+from tests.support.amplifiers import CLASSIC
+from tests.support.connectors import CAP_64
 
 TEN_TWENTY = ["Fp1", "F3", "Fz", "T3", "C3", "Cz", "T5", "P3", "Pz", "P4", "T6", "O1", "O2"]
 

@@ -19,7 +19,8 @@ from speller.recording.runs import Run, read_run
 from speller.settings.layouts import load_layout
 from stimuli.scenes import Flip
 from tests.support import wait_for
-from tests.support.amplifiers import CONNECTORS, MockAmplifier
+from tests.support.amplifiers import MockAmplifier
+from tests.support.connectors import CONNECTORS
 from tests.support.runs import START, chunk, facts, recording, run_folder
 
 DATA = np.random.default_rng(0).integers(-100, 100, (4, 1000)).astype(float)
