@@ -220,7 +220,7 @@ def test_a_long_silence_is_met_with_a_new_connection(monkeypatch):
 
 
 def test_a_stream_that_sends_nothing_is_refused(monkeypatch):
-    monkeypatch.setattr(amplifier_module, "PATIENCE", 1.0)
+    monkeypatch.setattr(amplifier_module, "LISTEN_TIMEOUT", 1.0)
     outlet = pylsl.StreamOutlet(stream_info(Habits(), "silent"))
     with pytest.raises(UserError, match="sent 0 samples"), connect("silent"):
         pass
