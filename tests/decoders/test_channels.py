@@ -45,5 +45,6 @@ def test_unnamed_channels_are_paired_by_position_with_a_notice():
     ("signal", "partial"), [(["O1", "Cz", "Fz"], True), (["O1", "Oz"], False), (["1", "2"], True)]
 )
 def test_too_few_of_the_models_channels_are_refused(signal, partial):
-    with pytest.raises(DecoderError, match="--channels"):
+    with pytest.raises(DecoderError, match="trained on channels O1, Oz, O2") as refusal:
         match(["O1", "Oz", "O2"], signal, partial=partial)
+    assert refusal.value.about == ("channels",)
