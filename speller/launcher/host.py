@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from speller.acquisition.board import Board, published
 from speller.child import Child, ChildError
 from speller.errors import UserError
+from speller.simulation import DEFAULT_SEED
 from speller.simulation.process import START_SECONDS
 
 
@@ -87,3 +88,11 @@ def _simulated(rehearsal: Rehearsal) -> Iterator[str]:
         except ChildError as error:
             raise UserError(str(error).removeprefix("Error: ")) from error
         yield name
+
+
+def rehearsed(arguments: list[str]) -> list[str]:
+    """A rehearsal's command. Like the demo, it needs neither reliable timing nor a subject."""
+    given = {argument.partition("=")[0] for argument in arguments}
+    timing = [] if "--allow-unsynced" in given else ["--allow-unsynced"]
+    subject = [] if given & {"--subject", "--resume"} else [f"--subject=simulated-{DEFAULT_SEED}"]
+    return [*arguments, *timing, *subject]

@@ -12,7 +12,7 @@ from speller.launcher import activities, style
 from speller.launcher.banner import Banner, Kind
 from speller.launcher.form import REHEARSAL, Form
 from speller.launcher.history import History, PastRun, open_file, read_run
-from speller.launcher.host import Host, Hosted, Rehearsal
+from speller.launcher.host import Host, Hosted, Rehearsal, rehearsed
 from speller.launcher.job import Job
 from speller.launcher.keys import KeyRelay
 from speller.launcher.now import Now
@@ -23,7 +23,6 @@ from speller.launcher.wording import reworded
 
 REDRAW_MS = 100
 _VERDICTS: dict[str, Kind] = {"good": "good", "marginal": "doubtful"}
-_ANY_TIMING = "--allow-unsynced"
 _NO_EEG = "There is no EEG to show."
 _NO_MARKERS = "The simulated person follows the run by its markers, so untick --private."
 
@@ -128,9 +127,7 @@ class Launcher(QWidget):
         else:
             self._clear()
             self.form.remember()
-            if rehearsal and _ANY_TIMING not in arguments:  # as in the demo; the run says so
-                arguments = [*arguments, _ANY_TIMING]
-            self._pending, self._page = arguments, page
+            self._pending, self._page = rehearsed(arguments) if rehearsal else arguments, page
             if page is None:
                 self._host.want(rehearsal, retry=True)
                 self.now.progress.showing.setText("Starting\u2026")

@@ -14,6 +14,7 @@ from typer.main import get_command
 from speller.cli.app import app
 from speller.launcher import activities, window
 from speller.launcher.form import BOARD, PHOTOMETER, REHEARSAL, Form
+from speller.launcher.host import rehearsed
 from speller.launcher.keys import PLACE_OF_P, key_name
 from speller.launcher.traces import lanes
 from speller.launcher.wording import reworded
@@ -142,6 +143,16 @@ def test_a_call_is_shown_until_it_is_answered(launcher, monkeypatch):
     assert not launcher.banner.kind
 
 
+def test_a_rehearsal_needs_no_vsync_and_no_subject():
+    assert rehearsed(["spell"]) == ["spell", "--allow-unsynced", "--subject=simulated-10"]
+    for given in ("--subject=S02", "--resume=run"):
+        assert rehearsed(["spell", given, "--allow-unsynced"]) == [
+            "spell",
+            given,
+            "--allow-unsynced",
+        ]
+
+
 def test_only_progress_is_shown_as_a_wait_and_it_never_widens_the_window(launcher):
     waits, width = [], launcher.width()
     launcher.job.waiting.connect(waits.append)
@@ -187,7 +198,7 @@ def test_a_board_is_shown_before_the_run_or_its_fault_is(launcher):
 def test_a_run_is_steered_by_keys_and_its_resumption_rehearsed(screen, launcher, opened):
     form, progress, history = launcher.form, launcher.now.progress, launcher.history
     values = {"subject": "S7", "mode": "cued", "text": "ABCDEFGH", "decoder": "cca"}
-    fill(form, activities.SPELLING, stream=REHEARSAL, allow_unsynced=True, **values)
+    fill(form, activities.SPELLING, stream=REHEARSAL, **values)
     launcher.side.start.click()
     until(lambda: "Warning" in progress.showing.text())
     QTest.keyClick(launcher.side.stop, Qt.Key.Key_Enter)
