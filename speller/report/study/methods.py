@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -12,6 +13,9 @@ from decoders.metrics import GAZE_SHIFT
 from speller.report.study.collect import Study, StudyBlock, values_of
 from speller.report.study.references import DECODERS, REFERENCES
 from speller.report.study.tables import sittings
+from speller.settings.order import block_list
+from speller.settings.protocol import Protocol
+from speller.tasks.pace import gap_limits
 
 _MODES = {
     "cued": "cued spelling",
@@ -146,10 +150,8 @@ def _procedure(block: StudyBlock, *, name_layout: bool) -> str:
     if plan.mode in ("cued", "free", "async-cued"):
         stops = plan.stop_early and plan.mode != "async-cued"
         until = f"until the decoder decided or for at most {plan.flicker:g} s"
-        text += (
-            f", with flicker {until if stops else f'for {plan.flicker:g} s'} and {plan.gap:g} s "
-            "of cue and feedback between trials"
-        )
+        flicker = until if stops else f"for {plan.flicker:g} s"
+        text += f", with flicker {flicker} and {_gap(block)} between trials"
     decoder = _table(part, "decoder")
     text += f", decoded online by {_decoder(block)}"
     if "window" in decoder:
@@ -160,6 +162,18 @@ def _procedure(block: StudyBlock, *, name_layout: bool) -> str:
     helps = ["letter priors"] * bool(language.get("priors"))
     helps += ["word completion"] * bool(language.get("completion") and typed)
     return text + f", with {_all(helps)} from a language model" * bool(helps)
+
+
+def _gap(block: StudyBlock) -> str:
+    """A run's schedule holds cue plus feedback, even where the gap followed the subject."""
+    plan, layout, settings = block.result.plan, block.result.evaluation.layout, block.run.settings
+    if plan.mode == "free" and layout is not None:
+        with suppress(ValueError, LookupError, TypeError):  # the settings were edited
+            protocol, run = Protocol.model_validate(settings["protocol"]), settings["run"]
+            planned = block_list(protocol, seed=run["seed"], order=run.get("order"))[plan.block - 1]
+            if limits := gap_limits(layout, protocol.for_block(planned).timing):
+                return "{:g} to {:g} s, following the subject's pace,".format(*limits)
+    return f"{plan.gap:g} s of cue and feedback"
 
 
 def _decoder(block: StudyBlock) -> str:

@@ -143,6 +143,20 @@ def test_the_methods_say_what_was_recorded(study):
     assert "Nakanishi M et al." not in methods
 
 
+def test_the_methods_tell_a_gap_that_followed_the_subject(tmp_path):
+    block = {"text": "A", "trials": 1}
+    blocks = [
+        block | {"condition": "paced", "timing": {"min_gap": 0.8}},
+        block | {"condition": "fixed"},
+    ]
+    protocol = {"mode": "free", "decoder": "cca", "layout": FOUR_KEYS, "timing": QUICK}
+    protocol |= {"block_order": "latin", "blocks": blocks}
+    write_study([make_run(tmp_path / "run", protocol, subject="S2")], tmp_path / "study")
+    sentences = (tmp_path / "study" / "methods.md").read_text(encoding="utf-8").split(". In ")
+    assert "0.5 s of cue and feedback" in next(s for s in sentences if s.startswith("\u201cfixed"))
+    assert "0.8 to 3 s, following" in next(s for s in sentences if s.startswith("\u201cpaced"))
+
+
 def test_a_replay_has_the_studys_mean_and_its_export_scores_alike(runs, tmp_path):
     replayed = evaluate(runs)
     for run in sorted(runs.glob("S*/")):
