@@ -15,6 +15,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -50,7 +51,7 @@ VIRTUAL_SCREEN = {"Xvfb": "xvfb"}
 TEST_PROGRAMS = {"xdotool": "xdotool", "espeak-ng": "espeak-ng", "setxkbmap": "x11-xkb-utils"}
 SYSTEMS = ("linux", "win32", "darwin")  # types are checked as on each
 # Many tests only wait for a window or a stream, so three workers suit even two cores.
-PYTEST_WORKERS = ("--numprocesses=3", "--dist=loadfile")
+PYTEST_WORKERS = ("--numprocesses=3", "--dist=loadfile", "--no-loadscope-reorder")
 
 
 def say(text: str) -> None:
@@ -165,19 +166,22 @@ def make_path_relative() -> None:
 
 
 def test(arguments: list[str]) -> int:
-    commands: list[list[str | Path]] = [
+    """Run the static checks side by side, and then the tests if those pass."""
+    checks: list[list[str | Path]] = [
         [PYTHON, "-m", "ruff", "check", "."],
         [PYTHON, "-m", "ruff", "format", "--check", "."],
+        [SCRIPTS / "lint-imports"],
     ]
     for system in SYSTEMS:
         cache = f"--cache-dir=.mypy_cache/{system}"
-        commands.append([PYTHON, "-m", "mypy", f"--platform={system}", cache])
-    commands += [[SCRIPTS / "lint-imports"], [PYTHON, "-m", "pytest", *PYTEST_WORKERS, *arguments]]
-    for command in commands:
-        status = subprocess.call([str(part) for part in command], cwd=ROOT)
-        if status:
-            return status
-    return 0
+        checks.append([PYTHON, "-m", "mypy", f"--platform={system}", cache])
+
+    def status_of(command: list[str | Path]) -> int:
+        return subprocess.call([str(part) for part in command], cwd=ROOT)
+
+    with ThreadPoolExecutor(len(SYSTEMS)) as pool:
+        failed = [status for status in pool.map(status_of, checks) if status]
+    return failed[0] if failed else status_of([PYTHON, "-m", "pytest", *PYTEST_WORKERS, *arguments])
 
 
 def speller(arguments: list[str]) -> int:

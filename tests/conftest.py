@@ -28,9 +28,33 @@ os.environ.update(
     OMP_NUM_THREADS="1",
     OPENBLAS_NUM_THREADS="1",
 )
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile speller anew
+
+# These files are begun first, so that no worker is left with one when the others have finished.
+# Those that wait for a window alternate with those that compute.
+_LONGEST = (
+    "test_real_runs.py",
+    "test_rsvp_contract.py",
+    "test_demo.py",
+    "test_rsvp_decoder.py",
+    "test_launcher.py",
+    "test_real_eeg.py",
+    "test_calibrate_command.py",
+    "test_docs.py",
+    "test_contract.py",
+    "test_format_v1.py",
+    "test_desktop.py",
+    "test_display.py",
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(_LONGEST)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
 
 
 def pytest_unconfigure():

@@ -1,4 +1,4 @@
-"""`speller evaluate`, `train` and `decoders` as a user runs them, and the real EEG's figures."""
+"""`speller evaluate`, `train` and `decoders` as a user runs them."""
 
 import json
 import os
@@ -6,7 +6,6 @@ import os
 import pytest
 
 from decoders.registry import recipes
-from speller.evaluation.evaluate import evaluate
 from speller.simulation.offline import ssvep_recording
 from speller.simulation.subject import Subject
 from stimuli.layout import Layout
@@ -68,15 +67,3 @@ def test_decoders_lists_every_decoder():
     starts = [line.split()[0] for line in speller("decoders").stdout.splitlines() if line.strip()]
     for task in ("ssvep", "async", "rsvp"):
         assert {recipe.name for recipe in recipes(task)} <= set(starts)
-
-
-def test_cca_on_real_eeg_with_12_keys(data):
-    scores = evaluate(data / "jfpm12", decoder="cca", window=2).scores
-    assert scores.trials == 300
-    assert scores.accuracy >= 0.73
-
-
-def test_fbcca_on_real_eeg_with_our_own_keyboard(data):
-    scores = evaluate(data / "benchmark40", decoder="fbcca", window=4).scores
-    assert scores.trials == 8
-    assert scores.accuracy >= 7 / 8

@@ -1,9 +1,7 @@
 """An export is valid BIDS, and is scored as its runs were."""
 
 import json
-import os
 import shutil
-import subprocess
 
 import pytest
 from typer.testing import CliRunner
@@ -15,6 +13,7 @@ from speller.formats.read import read_recordings
 from speller.recording import tsv
 from speller.settings.layouts import load_layout
 from tests.support import ROOT
+from tests.support.bids import bids_errors
 from tests.support.folders import FOUR_KEYS, QUICK, make_run
 
 PROTOCOL = {
@@ -85,12 +84,5 @@ def test_an_export_of_the_first_release_gains_its_settings(tmp_path):
     assert json.loads(sidecar.read_text()) == new
 
 
-def test_it_passes_the_bids_validator(study, tmp_path):
-    if not (validator := shutil.which("bids-validator-deno")):
-        pytest.skip("bids-validator-deno is not installed")
-    command = [validator, str(study[1]), "--json"]
-    settings = os.environ | {"DENO_DIR": str(tmp_path), "DENO_NO_UPDATE_CHECK": "1"}
-    done = subprocess.run(command, capture_output=True, text=True, timeout=150, env=settings)
-    report = json.loads(done.stdout)
-    assert [issue for issue in report["issues"]["issues"] if issue["severity"] == "error"] == []
-    assert report["summary"]["subjects"]
+def test_it_passes_the_bids_validator(study):
+    assert bids_errors(study[1]) == []
