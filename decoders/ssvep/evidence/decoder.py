@@ -13,7 +13,7 @@ from decoders.ssvep.evidence.buffer import RecentEeg, TrialBuffer
 from decoders.ssvep.evidence.channels import left_out
 from decoders.ssvep.evidence.demodulator import RunningSums
 from decoders.ssvep.evidence.learner import Learner
-from decoders.ssvep.evidence.noise import Noise, fit_noise
+from decoders.ssvep.evidence.noise import Noise, fit_noise, without_line
 from decoders.ssvep.evidence.parameters import DEFAULTS, Parameters
 from decoders.ssvep.evidence.provisional import Provisional, evidence
 from decoders.ssvep.evidence.stored import background_of, from_model, to_model, waveforms_of
@@ -163,7 +163,7 @@ class Evidence(TrialDecoder):
             self._refit(self._fit_noise())
 
     def _weigh(self) -> Array:
-        """The probability of each key and, last, of no response (equation 10)."""
+        """The probability of each key and, last, of no response (equation 12)."""
         total, scores = np.zeros_like(self._chances), [c.score for c in self._candidates]
         trusts = softmax(scores) if len(scores) > 1 else [1.0]
         for candidate, trust in zip(self._candidates, trusts, strict=True):
@@ -208,29 +208,18 @@ class Evidence(TrialDecoder):
         if (died and new > parameters.flat_span) or (
             early and new >= min(fitted, parameters.refit_interval)
         ):
+            eeg, key = buffer.eeg, int(self._chances[:-1].argmax())
             with self._refitting():
-                if fit := self._fit_noise(self._without_line() if flickering else buffer.eeg):
+                latest = without_line(eeg, self._start, self._tones, key) if flickering else eeg
+                if fit := self._fit_noise(latest):
                     self._refit(fit)
-
-    def _without_line(self) -> Array:
-        """The trial so far, less the sinusoid of the leading key, once that is a narrow line.
-
-        Where the noise must be told from the trial itself, a response would else hide in it. A
-        rhythm is broader than a line, so most of it stays.
-        """
-        eeg, rate = self._buffer.eeg, self._buffer.rate
-        if eeg.shape[1] < self._parameters.line_span * rate or not np.isfinite(eeg).all():
-            return eeg
-        times = self._start + np.arange(eeg.shape[1]) / rate
-        carriers = self._tones.carriers(int(self._chances[:-1].argmax()), times)[:2]
-        waves = np.concatenate([carriers.real, carriers.imag])
-        return eeg - np.diff(eeg) @ np.linalg.pinv(np.diff(waves), 1e-3) @ waves
 
     def _try_stored_background(self) -> None:
         """Go on from the model's background if this EEG is like it, as in the same sitting."""
         assert self._noise is not None
         if self._noise.suits(self._buffer.eeg, self._parameters):
             self._recent = RecentEeg(self._tones.rate, self._parameters, self._stored)
+            self._absent = self._parameters.same_sitting_absent
             self._candidates[0].score = math.log(1 - self._parameters.same_sitting_prior)
             self._candidates[1].score = math.log(self._parameters.same_sitting_prior)
         else:

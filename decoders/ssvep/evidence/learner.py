@@ -178,10 +178,8 @@ class Learner:
             Account(expit(-odds), 0 * response.mean, self._spread),
         ]
         likely = [each for each in accounts if each.weight > self._parameters.account_floor]
-        gain = 1.0 if self._given is None else self._parameters.model_temper
-        self._factors = BayesFactors(
-            self.tones, self.demodulator.noise, likely, self._varied(), gain
-        )
+        noise, trained = self.demodulator.noise, self._given is not None
+        self._factors = BayesFactors(self.tones, noise, likely, self._varied(), trained=trained)
 
     def _varied(self) -> float:
         """How many trials were learned from, beyond those that one rhythm could have caused."""

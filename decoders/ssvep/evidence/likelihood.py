@@ -57,16 +57,18 @@ class BayesFactors:
         noise: Noise,
         accounts: Sequence[Account],
         trials: float,
-        gain: float = 1.0,
+        *,
+        trained: bool = False,
     ) -> None:
-        """`trials` have been learned from so far; `gain` multiplies the tempering."""
-        self._parameters, self._gain = tones.parameters, gain
+        """`trials` have been learned from so far; `trained` if that began from a model."""
+        self._parameters = tones.parameters
+        self._gain = tones.parameters.model_temper if trained else 1.0
         self._of_key, self._conjugates = tones.of_key, tones.phasors.conj()
         parameters, self._tails = tones.parameters, noise.tails[tones.of_key]
         self._ceilings = ceilings(self._tails[:, 0], tones)
         weights, mean, spread = (np.array(each) for each in zip(*accounts, strict=True))
         novelty = 1 / (1 + trials / parameters.novelty_trials)
-        locked = weights[0] > parameters.locked_proof and mean[0].any()
+        locked = weights[0] > (0.5 if trained else parameters.locked_proof) and mean[0].any()
         look = max(novelty, parameters.locked_discount) if locked else 1.0
         self._shares = np.array(
             [
@@ -87,6 +89,10 @@ class BayesFactors:
         self._expected = _by_tone(apply(axes, pull).conj())
         self._expected_squares = np.abs(self._expected) ** 2
         self._energy = _by_tone((mean.conj() * pull).real.sum(axis=-1))
+        if not all(
+            np.isfinite(x).all() for x in (self._rows, self._expected_squares, self._energy)
+        ):
+            raise FloatingPointError("the response or the noise is not finite")
         self._shape = mean.shape[:3]
         self._order = np.tile(np.arange(mean.shape[2]), mean.shape[1])
 

@@ -122,6 +122,19 @@ def fit_noise(
     )
 
 
+def without_line(eeg: Array, start: float, tones: Tones, key: int) -> Array:
+    """A trial less a key's first two harmonics, once it is long enough for them to be lines.
+
+    Where the noise must be told from the trial itself, a response would else hide in it. A rhythm
+    is broader than a line, so most of it stays (Thomson 1982).
+    """
+    if eeg.shape[1] < tones.parameters.line_span * tones.rate or not np.isfinite(eeg).all():
+        return eeg
+    carriers = tones.carriers(key, start + np.arange(eeg.shape[1]) / tones.rate)[:2]
+    waves = np.concatenate([carriers.real, carriers.imag])
+    return eeg - np.diff(eeg) @ np.linalg.pinv(np.diff(waves), 1e-3) @ waves
+
+
 def _cut(parts: list[Array], samples: float) -> list[Array]:
     """The parts less so many of their last samples, or less the last part's later half."""
     length = parts[-1].shape[1]

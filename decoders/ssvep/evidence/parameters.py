@@ -135,6 +135,7 @@ class Parameters:
     # Models
     model_prior: float = 0.8  # probability that a model fits, before it is tested [design]
     same_sitting_prior: float = 0.95  # the same, if the background is still the model's [tuned]
+    same_sitting_absent: float = 0.1  # `absent_prior` in that case [design]
     same_background: float = 0.2  # divergence, a component, up to which it is [design]
     rival_locked_prior: float = -1.0  # `locked_prior` of the learner that doubts it [design]
     model_temper: float = 1.1  # on `temper`, as a model starts from no guesses [tuned]

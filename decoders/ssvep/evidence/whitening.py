@@ -1,4 +1,4 @@
-"""A filter that makes background EEG white in time and across channels.
+"""A filter that makes background EEG white in time and across channels (equation 3).
 
 Offset, drift, mains and alpha are all predictable from the last few samples, so one
 prediction-error filter removes them alike. It has no feedback, so an epoch needs no run-in.

@@ -135,6 +135,7 @@ class SelfPacedEvidence(AsyncDecoder):
         factors = learner.log_factors(self._cumulative.windows(now - lengths, now), self._phasors())
         if hold is not None:
             factors = np.array([hold.discount(each, now - lengths) for each in factors])
+            factors[1] = factors.min(axis=0)  # or a neighbour could win by a lighter tail alone
         log_odds, chances = weigh(factors, lengths * STEP, self.prior, parameters)
         shortfall = self._threshold + parameters.early_threshold / learner.noise.seconds - log_odds
         belief = np.minimum(chances / parameters.key_probability, 1)

@@ -115,10 +115,11 @@ def test_a_prior_hastens_its_key_and_bars_no_other():
     assert made[1][0][1] < typed(script, prior=np.eye(6)[2])[1][1][0][1]
 
 
-def test_tolerance_sets_the_false_selections_whatever_the_prior():
-    rest = [(None, 60.0)]
+def test_tolerance_bounds_the_false_selections_whatever_the_prior_and_buys_speed():
+    rest, look = [(None, 60.0)], [LEAD_IN, (3, 4.0)]
     assert typed(rest, prior=np.eye(6)[1])[1] == [[]]
-    assert 1 <= len(typed(rest, prior=np.eye(6)[1], false_per_minute=10)[1][0]) <= 20
+    assert len(typed(rest, prior=np.eye(6)[1], false_per_minute=10)[1][0]) <= 10
+    assert seconds(typed(look, false_per_minute=10)[1]) < seconds(typed(look)[1])
 
 
 def test_real_alpha_selects_nothing(data):

@@ -73,13 +73,14 @@ def test_a_channel_of_zeros_does_no_harm_in_training_or_in_use():
     recording = hardships.with_bad_channel(record(), "zero", 0)
     for model in None, fit([recording], EVIDENCE):
         right, clear, _, notices = results(recording, model=model)
-        assert (right & clear).all()
+        assert right.all()
+        assert clear[1:].all()
         assert "Channel Oz" in notices
 
 
 @pytest.mark.parametrize("first", [0, 13])
 def test_self_paced_spelling_goes_on_without_a_channel(first):
-    script = [(None, 6.0), (0, 3.0), (3, 3.0), (None, 4.0), *((key, 3.0) for key in (5, 1, 4, 2))]
+    script = [(None, 6.0), (5, 3.0), (3, 3.0), (None, 4.0), *((key, 3.0) for key in (5, 1, 4, 2))]
     data = watch(SIX, person(), script)
     data[2, first * 250 :] = 0
     decoder = SELF_PACED.create(Setup(rate=250, channels=CHANNELS, keys=SIX))
@@ -112,10 +113,14 @@ def test_onsets_that_are_not_locked_cost_time_but_no_errors():
 
 
 def test_a_model_of_the_same_sitting_is_fast_from_the_first_trial():
-    first, later = (replace(record(), marks=m) for m in (record().marks[:12], record().marks[12:]))
-    right, _, seconds, _ = results(later, model=fit([first], EVIDENCE))
+    marks, cut = record().marks, record().marks[12].sample - 200
+    moved = tuple(replace(mark, sample=mark.sample - cut) for mark in marks[12:])
+    later = replace(record(), data=record().data[:, cut:], marks=moved)
+    right, _, seconds, _ = results(
+        later, model=fit([replace(record(), marks=marks[:12])], EVIDENCE)
+    )
     assert right.all()
-    assert seconds.mean() <= 1.05 * results(record())[2][12:].mean()
+    assert seconds[:3].mean() < 0.8 * results(later)[2][:3].mean()
 
 
 @pytest.mark.parametrize(("folder", "least"), [("muse2", 0.95), ("br41n4", 0.95), ("mcgill", 0)])

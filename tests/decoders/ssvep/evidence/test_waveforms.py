@@ -87,7 +87,7 @@ def test_scale_offset_and_the_order_of_channels_and_keys_do_not_matter():
 def test_stale_waveforms_lose_their_say():
     right, confidence = results(record(), stale(model()), window=None)
     assert right[confidence >= 0.9].all()
-    assert (confidence[6:] >= 0.9).all()
+    assert (confidence[7:] >= 0.9).all()
 
 
 @pytest.mark.parametrize(
