@@ -108,9 +108,9 @@ def test_spelling_runs_of_every_mode_open_and_replay(study, name, mode, typed, l
     if mode.startswith("async"):
         assert [selection.key for selection in replay.selections] in (live, live[:-1])
     else:
-        clear = [(t.key, key) for t, key in zip(replay.trials, live, strict=True) if t.clear]
-        assert clear
-        assert all(made == key for made, key in clear)
+        sure = [t.key == k for t, k in zip(replay.trials, live, strict=True) if t.confidence > 0.9]
+        assert sure
+        assert all(sure)
 
 
 def test_an_image_run_replays_with_the_model_that_it_learned(study):
