@@ -14,6 +14,12 @@ def progress(text: str) -> None:
     _say(text + ELLIPSIS)
 
 
+def loading() -> None:
+    """Announce a command's slow imports, but only to a person: scripts may read its output."""
+    if sys.stderr.isatty():
+        progress("Loading")
+
+
 def note(text: str) -> None:
     """Tell the operator something that does not stop the command."""
     _say(f"Note: {text}")

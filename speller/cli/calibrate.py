@@ -68,6 +68,7 @@ def calibrate(
         raise UserError("--photometer measures the gamma that --gamma gives. Leave one out.")
     if out is not None and out.is_file():
         raise UserError(f"--out {out} is a file. Name a folder for the report.")
+    progress("Loading")
     from speller.acquisition import scope
 
     scope.configure(network)  # first, since it tells if LSL cannot be loaded

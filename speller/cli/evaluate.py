@@ -10,6 +10,7 @@ from typing import Annotated
 from typer import Option
 
 from speller.cli import options, replay_options
+from speller.terminal import loading
 
 
 class LeaveOut(StrEnum):
@@ -60,6 +61,7 @@ def evaluate(
     json: options.Json = False,
 ) -> None:
     """Replay recordings through decoders, and score them."""
+    loading()
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from speller.errors import UserError
+from speller.terminal import loading
 
 
 def export(
@@ -17,6 +18,7 @@ def export(
     ],
 ) -> None:
     """Export runs as BIDS-EEG."""
+    loading()
     from speller.formats.bids import export_run
     from speller.formats.inputs import find_recordings, is_part, is_run
 

@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 from speller.cli import options, replay_options
 from speller.errors import UserError
+from speller.terminal import loading
 
 
 def inspect(
@@ -19,6 +20,7 @@ def inspect(
     json: options.Json = False,
 ) -> None:
     """Say what is understood of recordings, and how to evaluate them."""
+    loading()
     from speller.formats.inputs import find_recordings
     from speller.formats.inspection import Inspector
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from speller.errors import UserError
+from speller.terminal import loading
 
 _PAGE_ENDINGS = (".html", ".htm")
 
@@ -25,6 +26,7 @@ def report(
     show: Annotated[bool, Option("--open", help="Open the report in the browser.")] = False,
 ) -> None:
     """Write a study's results from several runs, or one run's report again."""
+    loading()
     import webbrowser
 
     if out is not None and (out.is_dir() or out.suffix.lower() not in _PAGE_ENDINGS):

@@ -7,6 +7,7 @@ from typer import Option
 
 from speller.cli import options, replay_options
 from speller.errors import UserError
+from speller.terminal import loading
 
 
 def train(
@@ -26,6 +27,7 @@ def train(
     refresh: replay_options.Refresh = None,
 ) -> None:
     """Fit a decoder on labelled recordings, of this subject or of others."""
+    loading()
     from rich.console import Console
 
     from speller.evaluation.training import train as fit
