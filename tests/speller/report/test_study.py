@@ -1,13 +1,9 @@
 """A counterbalanced study of six simulated subjects, from run folders to tables and BIDS."""
 
 import csv
-import json
 import math
 import shutil
-import subprocess
-import sys
 from collections import defaultdict
-from pathlib import Path
 from statistics import fmean
 
 import pytest
@@ -20,6 +16,7 @@ from speller.report.study.collect import read_study
 from speller.report.study.tables import subject_records
 from speller.report.study.write import write_study
 from tests.support import ROOT, speller
+from tests.support.bids import bids_errors
 from tests.support.folders import FOUR_KEYS, QUICK, make_run
 from tests.support.replays import text_of
 
@@ -174,12 +171,7 @@ def test_a_replay_has_the_studys_mean_and_its_export_scores_alike(runs, tmp_path
         assert [(t.truth, t.key) for t in export.trials] == [(t.truth, t.key) for t in run.trials]
         assert export.scores.itr == pytest.approx(run.scores.itr, rel=0.01)
 
-    validator = shutil.which("bids-validator-deno", path=Path(sys.executable).parent)
-    if validator is None:
-        pytest.skip("bids-validator-deno is not installed, so the export was not validated")
-    done = subprocess.run([validator, tmp_path, "--json"], capture_output=True, timeout=150)
-    issues = json.loads(done.stdout)["issues"]["issues"]
-    assert [issue for issue in issues if issue["severity"] == "error"] == []
+    assert bids_errors(tmp_path) == []
 
 
 def test_rehearsals_copies_and_empty_runs_are_left_out_and_unlike_blocks_kept_apart(runs, tmp_path):
