@@ -59,7 +59,7 @@ class Groups:
         columns = ["Measure", self.kind.capitalize(), "Subjects", "Mean", "SD", _INTERVAL]
         reading = (
             "Each point is a subject, and lines join a subject's points. Black dots are means "
-            f"over subjects, with their {_INTERVAL}s, cut at the limits of the measure."
+            f"over subjects, with their {_INTERVAL}s, drawn only within the measure's limits."
         )
         return Section(title, f"{reading} {text}", charts, [Table(columns, rows, text_columns=2)])
 

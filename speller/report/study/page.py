@@ -148,7 +148,7 @@ def _runs(study: Study) -> Section:
         "during stimulation. The signal is poor if the EEG has gaps, or if a decoded channel was "
         "bad for most of the run. Such runs still count: to leave one out, do not name it."
     )
-    columns = ["Run", "Subject", "Session", "Blocks that count", "Timing", "Signal"]
+    columns = ["Run", "Subject", "Session", "Which blocks count", "Timing", "Signal"]
     rows = [_run_row(run, [b for b in study.blocks if b.run is run]) for run in study.runs]
     table = Table(columns, rows, text_columns=len(columns))
     return Section("Runs, their timing and their signal", text, tables=[table])
