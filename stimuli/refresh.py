@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from stimuli.pacing import EARLY, MAX_QUEUE
 
 PLAUSIBLE_HZ = (47.0, 510.0)  # from a 48 Hz film mode to the fastest gaming screens
 SAME_RATE = 0.025  # relative. Systems round the rate that they report: 59 for 59.94
+_REPEATABLE = 0.005  # relative; two measurements of one screen agree this well
 _WARM_UP = 12  # flips; the first ones after a window opens are irregular, and fill the queue
 _SHORT_SERIES = 16  # flips
 _GRID_FLIPS, _GRID_SECONDS = 64, 0.7  # the grid is fitted to at least so many, and so long
@@ -82,6 +83,17 @@ def measure_refresh(
 ) -> Refresh:
     """Time flips, and see whether they keep to one grid of refreshes whatever we do."""
     probe = _Probe(flip, clock, sleep)
+    found = _measure(probe, reported_hz)
+    if reported_hz or not found.locked:
+        return found
+    # On a busy computer, a renderer's share of the processor can pass for a refresh. With no rate
+    # from the system to compare with, only a screen gives the same one twice.
+    again = _measure(probe, reported_hz)
+    same = math.isclose(found.hz, again.hz, rel_tol=_REPEATABLE)
+    return replace(again, locked=again.locked and same)
+
+
+def _measure(probe: "_Probe", reported_hz: float | None) -> Refresh:
     for _ in range(_ATTEMPTS):
         probe.flips(_WARM_UP)
         times = probe.flips(_SHORT_SERIES)  # few, so that a screen without vsync is soon known

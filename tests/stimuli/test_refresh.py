@@ -57,6 +57,24 @@ def test_a_steady_renderer_is_not_taken_for_vsync(flip_seconds, jitter):
         assert "no vsync" in found.fault
 
 
+@pytest.mark.parametrize(("later", "locked"), [(81, True), (79, False)])
+def test_a_rate_that_the_system_does_not_report_must_be_measured_twice(later, locked):
+    once = Driver(81)
+    assert measure(once, reported=81).locked
+    first, second = Driver(81), Driver(later)
+
+    def current():
+        return first if first.clock() < once.clock() else second
+
+    found = measure_refresh(
+        lambda: current().flip(),
+        clock=lambda: first.clock() + second.clock(),
+        sleep=lambda seconds: current().sleep(seconds),
+        reported_hz=None,
+    )
+    assert found.locked is locked
+
+
 @pytest.mark.parametrize("queue", [0, 2])
 @pytest.mark.parametrize(
     "fault", [{"variable": True}, {"pairs": "early"}, {"pairs": "late"}, {"pairs": "skipping"}]
