@@ -125,7 +125,7 @@ def _nothing(*_, **__):
 def _display_on(driver, layout):
     """Measure the driver as a run does, and give a display on it that draws nothing."""
     timing = {"clock": driver.clock, "sleep": driver.sleep}
-    found = measure_refresh(driver.flip, reported_hz=None, **timing)
+    found = measure_refresh(driver.flip, reported_hz=driver.hz, **timing)
     assert found.usable
     window = SimpleNamespace(flip=driver.flip, priority=SimpleNamespace(set=_nothing))
     canvas = SimpleNamespace(draw=lambda _: driver.sleep(0.0004))
