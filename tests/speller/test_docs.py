@@ -128,7 +128,7 @@ def test_the_references_are_what_the_manual_cites():
     pages = [page.read_text("utf-8") for page in PAGES if page != references]
     text = " ".join(re.sub(r"\((?=\d{4}\))", "", " ".join(pages)).split())
     assert {work for work in listed if work not in text} == set()
-    assert set(re.findall(r"[A-Z]\w+ (?:et al\.|and [A-Z]\w+) \d{4}[ab]?", text)) <= listed
+    assert set(re.findall(r"[A-Z]\w+ (?:et al\.|and [A-Z]\w+) \d{4}[ab]?\b", text)) <= listed
 
 
 def test_the_example_decoder_and_script_work(tmp_path, monkeypatch, capsys):
