@@ -126,7 +126,7 @@ def without_line(eeg: Array, start: float, tones: Tones, key: int) -> Array:
     """A trial less a key's first two harmonics, once it is long enough for them to be lines.
 
     Where the noise must be told from the trial itself, a response would else hide in it. A rhythm
-    is broader than a line, so most of it stays (Thomson 1982).
+    is broader than a line, so most of it stays.
     """
     if eeg.shape[1] < tones.parameters.line_span * tones.rate or not np.isfinite(eeg).all():
         return eeg

@@ -8,6 +8,7 @@ The spatial covariance `pattern` and the distribution of the delay are learned f
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -109,18 +110,18 @@ class Response:
         )
         basis = _basis(tones, prior.delay)  # (orders, frequencies, functions)
         self._factor = factor = root(prior.pattern)
-        # u = prior mean + design @ weights, and the weights are independent with unit variance.
-        design = basis[:, :, None, :, None] * factor[:, None, :, None, :]
-        design = design.reshape(*design.shape[:3], -1)
-        stacked = design.reshape(len(basis), -1, design.shape[-1])
-        self._weight_covariance = _weight_covariance(
-            basis, adjoint(factor) @ statistics.information @ factor
-        )
-        evidence = self._centred.evidence.swapaxes(0, 1).reshape(len(basis), -1)
-        self._weights = apply(self._weight_covariance, apply(adjoint(stacked), evidence))
-        shaped = (stacked @ self._weight_covariance).reshape(design.shape)
-        self.mean = prior.mean + apply(design, self._weights[:, None]).swapaxes(0, 1)
-        self.covariance = (shaped @ adjoint(design)).swapaxes(0, 1)
+        # u = prior mean + factor @ (basis @ weights); the weights are independent, of variance 1.
+        back, (orders, _, functions), channels = adjoint(factor), basis.shape, factor.shape[-1]
+        self._weight_covariance = _weight_covariance(basis, back @ statistics.information @ factor)
+        evidence = adjoint(basis) @ apply(back, self._centred.evidence).swapaxes(0, 1)
+        self._weights = apply(self._weight_covariance, evidence.reshape(orders, -1))
+        mean = basis @ self._weights.reshape(orders, functions, channels)
+        self.mean = prior.mean + apply(factor, mean.swapaxes(0, 1))
+        blocks = self._weight_covariance.reshape(orders, functions, channels, functions, channels)
+        blocks = blocks.swapaxes(2, 3).reshape(orders, functions**2, channels**2)
+        covariance = outer(basis).reshape(orders, -1, functions**2) @ blocks
+        covariance = covariance.reshape(orders, -1, channels, channels).swapaxes(0, 1)
+        self.covariance = factor @ covariance @ back
 
         missed = 1 - (np.abs(basis) ** 2).sum(axis=-1).T
         self._missed = missed[..., None, None] * prior.pattern
@@ -204,6 +205,7 @@ def _smoothness(tones: Tones) -> Array:
     )
 
 
+@lru_cache(maxsize=4)
 def _lags(tones: Tones) -> Complex:
     """(orders, frequencies, delays): the phasor that each delay gives each tone."""
     return np.exp(-2j * np.pi * tones.hertz.T[..., None] * DELAYS)
