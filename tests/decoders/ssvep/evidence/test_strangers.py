@@ -1,22 +1,25 @@
 """`evidence` on people and rigs that break its assumptions: it is right, or it says so."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
 from decoders.base import REFIT_FAILED
+from decoders.model import Model
 from decoders.registry import find
 from decoders.setup import Setup
+from decoders.ssvep.evidence.decoder import Evidence
 from decoders.ssvep.evidence.learner import Learner
+from decoders.ssvep.evidence.parameters import Parameters
 from speller.evaluation.replay import evaluate_recording
 from speller.evaluation.training import fit
 from speller.formats.read import read_recordings
 from speller.settings.layouts import load_layout
 from speller.simulation.subject import Subject
 from stimuli.layout import Key, Layout
-from tests.support import hardships
+from tests.support import ROOT, hardships
 from tests.support.looks import by_look, watch
 
 EVIDENCE, SELF_PACED = find("ssvep", "evidence"), find("async", "evidence")
@@ -136,3 +139,20 @@ def test_real_slow_alpha_types_nothing(data):
     recording = replace(recording, data=recording.data[:, :35_000])
     assert not evaluate_recording(recording, SELF_PACED).selections
     assert not results(hardships.at_rest(load_layout(), recording))[1].any()
+
+
+def test_a_weak_real_response_is_learned_once_later_trials_confirm_the_unclear_ones(data):
+    (recording,) = read_recordings(data / "jfpm12" / "s03-epo.fif", task="ssvep")
+    recording = replace(recording, marks=recording.marks[:20])
+    never = partial(Evidence, parameters=Parameters(confirmation=np.inf))
+    without = evaluate_recording(recording, replace(EVIDENCE, build=never)).trials
+    assert results(recording)[1].sum() > sum(trial.clear for trial in without)
+
+
+def test_a_model_with_arrays_of_version_2_opens_whole():
+    model = Model.load(ROOT / "tests" / "fixtures" / "v2" / "evidence.npz")
+    assert model.arrays["version"] == 2
+    assert model.arrays["background"].shape[0] == len(CHANNELS)
+    right, clear, _, notices = results(replace(record(), marks=record().marks[:4]), model=model)
+    assert (right & clear).all()
+    assert not notices
