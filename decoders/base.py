@@ -16,6 +16,7 @@ from decoders.model import Model
 from decoders.setup import LATENCY, Array, Setup
 
 CLEAR_MARGIN = 0.6  # share of the way from chance to certainty at which a confidence is clear
+NUMERICAL_ERRORS = (np.linalg.LinAlgError, ArithmeticError)
 REFIT_FAILED = "The decoder could not learn from some of the EEG, and went on without it."
 
 
@@ -76,7 +77,7 @@ class Decoder:
         """Learning is optional, so a numerical failure in it gives a notice and ends no run."""
         try:
             yield
-        except (np.linalg.LinAlgError, ArithmeticError):
+        except NUMERICAL_ERRORS:
             self._notify(REFIT_FAILED)
 
     def _queue(self, packet: Array) -> None:

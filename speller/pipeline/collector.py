@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from decoders.base import ImageDecoder, ImageScore
+from decoders.base import NUMERICAL_ERRORS, ImageDecoder, ImageScore
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.recipe import Recipe
@@ -142,7 +142,7 @@ class TrainingCollector(ImageDecoder):
         try:
             model = self._recipe.train(replace(self.setup, model=None), [session])
             self._use(model)
-        except (np.linalg.LinAlgError, ArithmeticError) as error:
+        except NUMERICAL_ERRORS as error:
             raise DecoderError(
                 f"No model could be fitted to this EEG ({error}). Check the electrodes."
             ) from error

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from decoders.base import (
+    NUMERICAL_ERRORS,
     REFIT_FAILED,
     AsyncDecoder,
     Decision,
@@ -102,5 +103,5 @@ class Feeder:
 
 def _is_numerical(error: Exception) -> bool:
     """SciPy and scikit-learn refuse numbers that are not finite with a plain ValueError."""
-    singular = isinstance(error, ArithmeticError | np.linalg.LinAlgError)
+    singular = isinstance(error, NUMERICAL_ERRORS)
     return singular or bool(_NOT_FINITE.search(str(error)))
