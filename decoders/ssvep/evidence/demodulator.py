@@ -8,7 +8,7 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex
 from decoders.ssvep.evidence.noise import Noise, artefact_weights
 from decoders.ssvep.evidence.onset import Onset
-from decoders.ssvep.evidence.tones import Tones
+from decoders.ssvep.evidence.tones import SIDEBANDS, Tones
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,33 @@ class ToneSums:
     """Whitened EEG summed against each tone, and the seconds of full response that it is worth."""
 
     sums: Complex  # (frequencies, orders, components)
+    seconds: Array  # (frequencies, orders)
+
+
+@dataclass(frozen=True, eq=False)
+class RawSums:
+    """Sums that add up over time, but in which a sideband still holds part of a nearby harmonic."""
+
+    sums: Complex  # (frequencies, orders, components)
     seconds: Array  # (orders,)
+    overlaps: Complex  # (frequencies, sidebands), in seconds
+
+    def __add__(self, other: "RawSums") -> "RawSums":
+        return RawSums(
+            self.sums + other.sums, self.seconds + other.seconds, self.overlaps + other.overlaps
+        )
+
+    def parted(self, tones: Tones) -> ToneSums:
+        """With each harmonic taken out of the sideband beside it, so that nothing counts twice.
+
+        This is a step of Gram-Schmidt. Without it, the keys around a quarter or a fifth of the
+        refresh rate outscore their neighbours, and then learn their neighbours' responses.
+        """
+        shares = self.overlaps / (self.seconds[tones.nearest] + 1e-100)
+        sums, seconds = self.sums.copy(), np.tile(self.seconds, (len(shares), 1))
+        sums[:, SIDEBANDS] -= shares[..., None] * sums[np.arange(len(sums))[:, None], tones.nearest]
+        seconds[:, SIDEBANDS] -= (shares * self.overlaps.conj()).real
+        return ToneSums(sums, seconds)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,13 +74,18 @@ class Demodulator:
         )
 
     def read(self, white: Whitened) -> ToneSums:
+        return self.raw_sums(white).parted(self.tones)
+
+    def raw_sums(self, white: Whitened) -> RawSums:
         tones, envelopes = self.tones, self.onset.envelopes(white.times)
         signal = white.signal
         slow, fast = envelopes * white.weights
         both = tones.project(np.concatenate([signal * slow, signal * fast]), white.times[0])
         sums = both[..., len(signal) :]
         sums[:, 0] = both[:, 0, : len(signal)]
-        return ToneSums(sums, (envelopes**2 @ white.weights / tones.rate)[tones.groups])
+        seconds = envelopes**2 @ white.weights / tones.rate
+        overlaps = tones.overlaps(envelopes * fast / tones.rate, white.times[0])
+        return RawSums(sums, seconds[tones.groups], overlaps)
 
 
 class RunningSums:
@@ -65,7 +96,7 @@ class RunningSums:
         self._done = tones.history
         self._context = self._done + round(tones.parameters.artefact_span * tones.rate)
         shape = demodulator.noise.readout.shape[:-1]
-        self.reading = ToneSums(np.zeros(shape, complex), np.zeros(shape[1]))
+        self._total = RawSums(np.zeros(shape, complex), np.zeros(shape[1]), 0j * tones.nearest)
 
     def update(self, eeg: Array) -> ToneSums:
         """`eeg` is the whole trial so far."""
@@ -73,7 +104,6 @@ class RunningSums:
             skip = max(0, self._done - self._context)
             start = self._start + skip / self.demodulator.tones.rate
             white = self.demodulator.whiten(eeg[:, skip:], start)
-            more, before = self.demodulator.read(white.last(fresh)), self.reading
-            self.reading = ToneSums(before.sums + more.sums, before.seconds + more.seconds)
+            self._total += self.demodulator.raw_sums(white.last(fresh))
             self._done = eeg.shape[1]
-        return self.reading
+        return self._total.parted(self.demodulator.tones)

@@ -34,7 +34,7 @@ class Account(NamedTuple):
 
 def temper(reading: ToneSums, parameters: Parameters) -> float:
     """By how much to multiply the log factors of a trial, which are overconfident at first."""
-    seconds = float(reading.seconds[1])
+    seconds = float(reading.seconds[0, 1])
     return parameters.temper * seconds / (seconds + parameters.settling)
 
 
@@ -70,9 +70,9 @@ class BayesFactors:
         novelty = 1 / (1 + trials / parameters.novelty_trials)
         locked = weights[0] > (0.5 if trained else parameters.locked_proof) and mean[0].any()
         look = max(novelty, parameters.locked_discount) if locked else 1.0
-        self._shares = np.array(
+        self._shares = np.array(  # rows as `log_factors` gives them; columns as it takes them off
             [
-                [max(novelty, parameters.key_discount), 0, 0],
+                [max(novelty, parameters.key_discount), novelty**2, 0],
                 [look, novelty**2, look + parameters.overtone_tail * (1 - look)],
                 [1, 1, 1],
             ]
@@ -94,7 +94,6 @@ class BayesFactors:
         ):
             raise FloatingPointError("the response or the noise is not finite")
         self._shape = mean.shape[:3]
-        self._order = np.tile(np.arange(mean.shape[2]), mean.shape[1])
 
     def log_factors(self, reading: ToneSums) -> Array:
         """(3, keys): tempered factors, discounted for bursts as in equation 10.
@@ -111,7 +110,7 @@ class BayesFactors:
 
     def tone_factors(self, reading: ToneSums) -> Array:
         """(accounts, keys, orders), untempered."""
-        seconds = reading.seconds.astype(np.float32)[self._order]
+        seconds = reading.seconds.astype(np.float32).ravel()
         read = (self._rows * _by_tone(reading.sums[None])).sum(axis=1)
         seen = read[:-1]
         shrink = 1 / (1 + seconds * self._values)

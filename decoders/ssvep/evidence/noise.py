@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from decoders.setup import Array
-from decoders.ssvep.evidence.algebra import Complex, adjoint, apply, power
+from decoders.ssvep.evidence.algebra import Complex, adjoint, power
 from decoders.ssvep.evidence.channels import Mask, choose_projection, finite_parts, live_channels
 from decoders.ssvep.evidence.parameters import Parameters
 from decoders.ssvep.evidence.rhythms import fit_tails
@@ -22,7 +22,7 @@ _NEIGHBOURHOOD = np.linspace(-6, 6, 13)  # Hz; a median over these passes over a
 class Noise:
     """Turns EEG into evidence on the amplitudes u of each tone, which are in units of `unit`.
 
-    With b = `read` of the whitened EEG's sums, the log likelihood ratio of u against no response
+    With b = `readout` @ the whitened EEG's sums, the log likelihood ratio of u against no response
     is 2 Re(u* b) - seconds u* precision u (equation 4). The last five arrays start with
     (frequencies, orders).
     """
@@ -44,10 +44,6 @@ class Noise:
         """
         white = self.whitener.apply(self._live_projection @ eeg[self.live])
         return white if np.isfinite(white.sum()) else np.where(np.isnan(white).any(0), 0, white)
-
-    def read(self, sums: Complex) -> Complex:
-        """b from `Tones.project` of whitened EEG: (..., frequencies, orders, components)."""
-        return apply(self.readout, sums)
 
     def on_channels(self, frequency: int, response: Complex) -> Complex:
         """A response u (orders, components) as (orders, channels) in the EEG's own units.

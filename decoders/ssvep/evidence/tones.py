@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoders.errors import DecoderError
 from decoders.filters import Decimator
@@ -15,6 +16,7 @@ from decoders.ssvep.evidence.whitening import history
 # A screen samples the flicker at its refresh rate R, which adds light, and so response, at
 # R - h f. The order -h stands for that sideband.
 ORDERS = (1, 2, 3, 4, 5, -1, -2, -3, -4)
+SIDEBANDS = slice(ORDERS.index(-1), None)
 _BELOW_NYQUIST = 0.47  # of the rate; nearer than this a tone mixes with its own alias
 _TABLE = 128  # samples of each carrier that are worked out in advance
 
@@ -49,10 +51,12 @@ class Tones:
         self.hertz = hertz_of(self.frequencies, refresh)  # (frequencies, orders)
         self.usable = self._usable()
         self.phasors = np.exp(1j * np.outer(keys.phases, self.orders))  # (keys, orders)
+        self.nearest = self._nearest()  # (frequencies, sidebands): the place of a harmonic
         self._angular = 2 * np.pi * self.hertz
-        times = np.arange(_TABLE) * (1 + clock_error) / rate
-        table = np.exp(-1j * np.outer(times, self._angular))
-        self._table = table.view(np.float64)  # real, so that a projection is one real product
+        beats = self._angular[:, SIDEBANDS] - np.take_along_axis(self._angular, self.nearest, 1)
+        self._tones, self._beats = (
+            _Sinusoids(w, rate, clock_error) for w in (self._angular, beats)
+        )
 
     def with_clock(self, error: float) -> "Tones":
         return Tones(
@@ -69,17 +73,24 @@ class Tones:
 
         `start` is the time of the first sample, in seconds from flicker onset.
         """
-        sums = np.zeros((len(signal), self.hertz.size), dtype=np.complex128)
-        for at in range(0, signal.shape[1], _TABLE):
-            piece, time = signal[:, at : at + _TABLE], start + at / self.rate
-            advance = np.exp(1j * (LATENCY - time * (1 + self.clock_error)) * self._angular.ravel())
-            sums += (piece @ self._table[: piece.shape[1]]).view(np.complex128) * advance
-        return sums.T.reshape(*self.hertz.shape, -1)
+        return self._tones.project(signal, start)
+
+    def overlaps(self, weights: Array, start: float) -> Complex:
+        """What each sideband's sum catches of its `nearest` harmonic, at unit amplitude.
+
+        `weights` are (2, samples): for a pair with the fundamental, and for any other pair.
+        """
+        both = self._beats.project(weights, start)
+        return np.where(self.nearest == 0, both[..., 0], both[..., 1])
 
     def carriers(self, key: int, times: Array) -> Complex:
         """(orders, samples): a key's tones at unit amplitude."""
         angles = np.outer(self._angular[self.of_key[key]], times * (1 + self.clock_error) - LATENCY)
         return self.phasors[key][:, None] * np.exp(1j * angles)
+
+    def _nearest(self) -> NDArray[np.intp]:
+        harmonics = np.where(self.usable, self.hertz, np.inf)[:, None, : SIDEBANDS.start]
+        return np.abs(self.hertz[:, SIDEBANDS, None] - harmonics).argmin(axis=2)
 
     def _usable(self) -> Array:
         """Which tones are followed. One beside the mains would pass for an endless response."""
@@ -95,6 +106,24 @@ class Tones:
         hum = np.abs(hertz[..., None] - MAINS).min(axis=-1) < parameters.mains_guard
         repeats = np.tril(np.abs(hertz[:, :, None] - hertz[:, None]) < parameters.tone_spacing, -1)
         return usable & ~repeats.any(axis=2) & ~(hum & (self.orders != 1))
+
+
+class _Sinusoids:
+    """Sums against sinusoids of these `angular` frequencies, which are at phase 0 at LATENCY."""
+
+    def __init__(self, angular: Array, rate: float, clock_error: float) -> None:
+        self._shape, self._angular = angular.shape, angular.ravel()
+        self._rate, self._speed = rate, 1 + clock_error
+        table = np.exp(-1j * np.outer(np.arange(_TABLE) * self._speed / rate, angular))
+        self._table = table.view(np.float64)  # real, so that a projection is one real product
+
+    def project(self, signal: Array, start: float) -> Complex:
+        sums = np.zeros((len(signal), self._angular.size), dtype=np.complex128)
+        for at in range(0, signal.shape[1], _TABLE):
+            piece, time = signal[:, at : at + _TABLE], start + at / self._rate
+            advance = np.exp(1j * (LATENCY - time * self._speed) * self._angular)
+            sums += (piece @ self._table[: piece.shape[1]]).view(np.complex128) * advance
+        return sums.T.reshape(*self._shape, -1)
 
 
 def tones_for(setup: Setup, parameters: Parameters) -> Tones:

@@ -39,7 +39,7 @@ def statistics_of(
     noise, at = demodulator.noise, demodulator.tones.of_key[keys]
     sums = np.array([trial.reading.sums[row] for trial, row in zip(trials, at, strict=True)])
     evidence = apply(noise.readout[at], sums) * demodulator.tones.phasors[keys].conj()[..., None]
-    seconds = np.array([trial.reading.seconds for trial in trials])
+    seconds = np.array([trial.reading.seconds[row] for trial, row in zip(trials, at, strict=True)])
     return SufficientStatistics(evidence, seconds[..., None, None] * noise.precision[at])
 
 

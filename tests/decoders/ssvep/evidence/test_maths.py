@@ -12,7 +12,7 @@ from decoders.errors import DecoderError
 from decoders.ssvep.evidence.algebra import adjoint, apply
 from decoders.ssvep.evidence.buffer import TrialBuffer
 from decoders.ssvep.evidence.clock import clock_likelihood, likely_error
-from decoders.ssvep.evidence.demodulator import Demodulator, RunningSums, ToneSums
+from decoders.ssvep.evidence.demodulator import Demodulator, RunningSums, ToneSums, Whitened
 from decoders.ssvep.evidence.likelihood import Account, BayesFactors, log_factor
 from decoders.ssvep.evidence.noise import fit_noise
 from decoders.ssvep.evidence.onset import Onset
@@ -83,9 +83,9 @@ def test_the_fast_scorer_gives_the_log_factor():
         normal(rng, *SHAPE),
     )
     at = TONES.of_key
-    evidence = noise.read(9 * sums)[at] * TONES.phasors.conj()[..., None]
-    seconds = np.linspace(0.5, 0.9, len(ORDERS))
-    seen = SufficientStatistics(evidence, seconds[:, None, None] * noise.precision[at])
+    evidence = apply(noise.readout, 9 * sums)[at] * TONES.phasors.conj()[..., None]
+    seconds = np.linspace(0.5, 0.9, TONES.hertz.size).reshape(TONES.hertz.shape)
+    seen = SufficientStatistics(evidence, (seconds[..., None, None] * noise.precision)[at])
     accounts = [Account(0.5, mean, spread), Account(0.5, 0 * mean, 2 * spread)]
     fast = BayesFactors(TONES, noise, accounts, 0).tone_factors(ToneSums(9 * sums, seconds))
     for factors, account in zip(fast, accounts, strict=True):
@@ -99,9 +99,8 @@ def test_unseen_background_has_the_variance_that_the_noise_model_says():
         demodulator.read(demodulator.whiten(second, 1.0))
         for second in np.array_split(eeg, 55, axis=1)
     ]
-    evidence = np.array(
-        [demodulator.noise.read(r.sums) / np.sqrt(r.seconds)[:, None] for r in readings]
-    )
+    sums = np.array([r.sums / np.sqrt(r.seconds.clip(1e-9))[..., None] for r in readings])
+    evidence = apply(demodulator.noise.readout, sums)
     scaled = evidence.conj() * apply(np.linalg.pinv(demodulator.noise.precision), evidence)
     ratios = scaled.real.mean(axis=(0, 3))
     assert 0.85 < np.median(ratios[TONES.usable]) < 1.15
@@ -155,9 +154,23 @@ def test_a_planted_response_is_measured_at_its_size_and_phase():
     planted[1] = [0.3, 0.5j, -0.4, 0.2]
     wave = (demodulator.noise.on_channels(at, planted).T @ TONES.carriers(key, times)).real
     reading = demodulator.read(demodulator.whiten(eeg + wave, 0.0))
-    evidence = demodulator.noise.read(reading.sums)[at, 1] * TONES.phasors[key, 1].conj()
-    found = np.linalg.solve(reading.seconds[1] * demodulator.noise.precision[at, 1], evidence)
+    evidence = apply(demodulator.noise.readout, reading.sums)[at, 1] * TONES.phasors[key, 1].conj()
+    found = np.linalg.solve(reading.seconds[at, 1] * demodulator.noise.precision[at, 1], evidence)
     assert found == pytest.approx(planted[1], abs=0.06)
+
+
+@pytest.mark.parametrize("hertz", [10.2, 11.8, 14.8, 15.2])
+def test_harmonics_do_not_count_again_in_the_sidebands_beside_them(hertz):
+    demodulator, key = background()[1], int(np.abs(LAYOUT.frequencies - hertz).argmin())
+    at, times = TONES.of_key[key], np.arange(150) / 250
+    waves = TONES.carriers(key, times) * demodulator.onset.envelopes(times)[TONES.groups]
+    white = Whitened(waves[:3].real.sum(axis=0)[None], times, np.ones(len(times)))
+    raw, reading = demodulator.raw_sums(white), demodulator.read(white)
+    sidebands = TONES.usable[at] & (TONES.orders < 0)
+    harmonic = np.abs(raw.sums[at, 1, 0])
+    assert np.abs(raw.sums[at, sidebands]).max() > 0.4 * harmonic
+    assert np.abs(reading.sums[at, sidebands]).max() < 0.1 * harmonic
+    assert (reading.seconds[at, sidebands] < raw.seconds[sidebands]).all()
 
 
 def test_a_band_that_the_amplifier_cut_leaves_the_rest_white():

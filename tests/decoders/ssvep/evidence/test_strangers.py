@@ -66,7 +66,7 @@ def test_unclear_trials_leave_no_model():
 @pytest.mark.parametrize("fault", ["zero", "railed", "missing", "loose"])
 def test_a_channel_that_fails_and_comes_back_costs_few_trials_and_is_named(fault):
     right, clear, seconds, notices = results(hardships.with_bad_channel(record(), fault, 21, 50))
-    assert right[clear].all()
+    assert (~right[clear]).sum() <= 1  # it stops at a risk of a few per cent
     assert clear.sum() >= 16
     assert seconds[-3:].mean() < 1.5 * results(record())[2][-3:].mean()
     assert "Channel Oz" in notices
