@@ -48,7 +48,13 @@ LIBRARIES = {
     "xcb-shape": "libxcb-shape0",
 }
 VIRTUAL_SCREEN = {"Xvfb": "xvfb"}
-TEST_PROGRAMS = {"xdotool": "xdotool", "espeak-ng": "espeak-ng", "setxkbmap": "x11-xkb-utils"}
+TEST_PROGRAMS = {
+    "espeak-ng": "espeak-ng",
+    "openbox": "openbox",
+    "setxkbmap": "x11-xkb-utils",
+    "xdotool": "xdotool",
+    "xrandr": "x11-xserver-utils",
+}
 SYSTEMS = ("linux", "win32", "darwin")  # types are checked as on each
 # Many tests only wait for a window or a stream, so three workers suit even two cores.
 PYTEST_WORKERS = ("--numprocesses=3", "--dist=loadfile", "--no-loadscope-reorder")

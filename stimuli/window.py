@@ -19,6 +19,7 @@ from stimuli.escape import listen_for_escape
 from stimuli.keys import Keys
 from stimuli.lock import lock_screen
 from stimuli.monitor import describe, system_index
+from stimuli.placement import placed_on, showing
 from stimuli.priority import Priority
 from stimuli.theme import BACKDROP
 
@@ -72,6 +73,8 @@ class Window:
         self._psychopy.mouseVisible = False  # or, in a window, it could cover part of a key
         self._woken = -_WAKE_EVERY
         self._keys = Keys(self._handle)
+        asked, (index, whole) = index, showing(self._handle) or (index, whole)
+        self.misplaced = index != asked
         width, height = self._psychopy.frameBufferSize
         self.size = (int(width), int(height))  # on a Retina screen, twice the size asked for
         self.screen_width = whole.width * width / self._handle.width  # in the pixels of `size`
@@ -208,7 +211,7 @@ def _without_icon() -> Iterator[None]:
 def _open(size: tuple[int, int] | None, index: int, screen: Any, *, fullscreen: bool) -> Any:
     monitors, visual = _import_psychopy()
     whole = (screen.width, screen.height)
-    with _without_icon():
+    with _without_icon(), placed_on(screen):
         return visual.Window(
             size=whole if fullscreen else size or tuple(map(min, _DEFAULT_SIZE, whole)),
             fullscr=fullscreen,

@@ -163,6 +163,11 @@ def _window_notices(window: Window, painter: Painter) -> list[str]:
             "Esc works only while the stimulus window or the launcher has the focus. "
             + window.escape_obstacle
         )
+    if window.misplaced:
+        notices.append(
+            "The desktop put the window on another screen than --screen names. Start it from the "
+            "screen that you want, or let the desktop leave windows where they ask to be."
+        )
     if window.overhangs:
         notices.append("The window is larger than the screen. Give a smaller --size.")
     for layout in painter.keyboards:

@@ -1,8 +1,10 @@
 """The window among other programs: keys, Esc from elsewhere, and one run to a screen."""
 
+import os
 import subprocess
 import sys
 from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -172,3 +174,46 @@ def test_macos_before_14_is_refused(monkeypatch, version, kernel, refused):
     expected = pytest.raises(StimulusError, match=f"macOS {refused},.*macOS 14")
     with expected if refused else nullcontext():
         require_desktop()
+
+
+# pyglet keeps its first display, so this runs in a process of its own.
+OPEN_ON_EACH_SCREEN = """
+from contextlib import closing, nullcontext
+import stimuli.window
+
+def where(**options):
+    with closing(stimuli.window.Window(**options)) as window:
+        x, _ = window._handle.get_location()
+        print(x // 640, *window.size, window.monitor.name, window.misplaced)
+
+where(screen=0)
+where(screen=1)
+where(screen=1, size=(400, 300))
+stimuli.window.placed_on = lambda screen: nullcontext()  # as if the desktop ignored the wish
+where(screen=1)
+"""
+
+
+@pytest.mark.usefixtures("screen")
+def test_a_window_manager_leaves_the_window_on_the_chosen_screen_or_it_is_said():
+    from Xlib import display
+
+    with virtual_screen((1280, 480)) as name, closing(display.Display(name)) as server:
+        options = {"env": os.environ | {"DISPLAY": name}, "cwd": ROOT}
+        run = partial(subprocess.check_output, text=True, timeout=120, **options)
+        run(["xrandr", "--setmonitor", "*left", "640/170x480/130+0+0", "screen"])
+        run(["xrandr", "--setmonitor", "right", "640/170x400/110+640+0", "none"])
+        run(["xdotool", "mousemove", "100", "100"])
+        with subprocess.Popen(["openbox", "--sm-disable"], **options) as manager:
+            try:
+                managed = server.intern_atom("_NET_CLIENT_LIST")
+                wait_for(lambda: managed in server.screen().root.list_properties())
+                found = run([sys.executable, "-c", OPEN_ON_EACH_SCREEN]).splitlines()
+            finally:
+                manager.kill()
+    assert found[:3] == [
+        "0 640 480 screen False",  # Xvfb names its one output "screen"
+        "1 640 400 screen 1 False",
+        "1 400 300 screen 1 False",
+    ]
+    assert found[3].endswith("screen True")
