@@ -30,6 +30,7 @@ class StudyRun:
     subject: str
     session: str
     simulated: bool
+    sitting: str
     started: float
     settings: Mapping[str, Any]
     health: Health
@@ -156,6 +157,7 @@ def _read(folder: Path) -> StudyRun:
         subject=str(facts.get("subject", "")).strip() or ANONYMOUS,
         session=str(facts.get("session", "")),
         simulated=parts[0].recording.simulated,
+        sitting=sitting.name if sitting else str(folder),
         started=sitting.started if sitting else 0.0,
         settings=run.settings,
         health=health_of(run, [part.recording for part in parts]),

@@ -55,7 +55,7 @@ def methods_of(study: Study) -> Methods:
     sentences = [
         *_design(study, settings),
         *_screen(study, settings),
-        *_stimuli(study.blocks),
+        *_stimuli(study),
         *_signal(study, settings),
         *_analysis(study),
         *_software(settings),
@@ -116,7 +116,8 @@ def _screen(study: Study, settings: Sequence[Mapping[str, Any]]) -> Iterator[str
         yield f"Frames were paced by software, without vsync{share}."
 
 
-def _stimuli(blocks: Sequence[StudyBlock]) -> Iterator[str]:
+def _stimuli(study: Study) -> Iterator[str]:
+    blocks = study.blocks
     layouts = {layout: None for block in blocks if (layout := block.result.evaluation.layout)}
     for layout in layouts:
         hz = layout.frequencies
@@ -132,16 +133,15 @@ def _stimuli(blocks: Sequence[StudyBlock]) -> Iterator[str]:
         yield f"Subjects looked for targets among images{f' shown at {rates} Hz' * bool(rates)}."
     kinds: dict[str, dict[str, None]] = {}
     for block in blocks:
-        kinds.setdefault(_procedure(block, name_layout=len(layouts) > 1), {})[block.condition] = (
-            None
-        )
+        procedure = _procedure(block, _start(block, study), name_layout=len(layouts) > 1)
+        kinds.setdefault(procedure, {})[block.condition] = None
     for procedure, conditions in kinds.items():
         named = len(kinds) > 1 and all(conditions)
         where = f"In {_all(map(_quoted, conditions))}"
         yield f"{where}, blocks were {procedure}." if named else f"Blocks were {procedure}."
 
 
-def _procedure(block: StudyBlock, *, name_layout: bool) -> str:
+def _procedure(block: StudyBlock, start: str, *, name_layout: bool) -> str:
     plan, typed = block.result.plan, block.result.typed
     part = _part(block.run.settings, plan.part)
     text = _MODES.get(plan.mode, plan.mode) + " of a given text" * bool(typed and typed.goal)
@@ -156,12 +156,35 @@ def _procedure(block: StudyBlock, *, name_layout: bool) -> str:
     text += f", decoded online by {_decoder(block)}"
     if "window" in decoder:
         text += f" on a fixed window of {decoder['window']:g} s"
-    if "model" in decoder:
-        text += ", starting from a trained model"
+    text += start
     language = _table(part, "language")
     helps = ["letter priors"] * bool(language.get("priors"))
     helps += ["word completion"] * bool(language.get("completion") and typed)
     return text + f", with {_all(helps)} from a language model" * bool(helps)
+
+
+def _start(block: StudyBlock, study: Study) -> str:
+    """What the decoder knew when the sitting began. A resumed run's model only carries that on."""
+    part, own = block.result.plan.part, block.run.settings
+    sitting = (run.settings for run in study.runs if run.sitting == block.run.sitting)
+    first = next(
+        one
+        for one in sitting
+        if len(one.get("parts", ())) == len(own.get("parts", ()))
+        and _name(one, part) == _name(own, part)
+    )
+    if "model" not in _table(_part(first, part), "decoder"):
+        return ""
+    if "resumes" in (run := _table(first, "run")):
+        return ", resumed with a model"
+    if run.get("remember"):
+        return ", starting from a model that each of the subject's runs updated"
+    return ", starting from a trained model"
+
+
+def _name(settings: Mapping[str, Any], part: int) -> str | None:
+    """Of a part's decoder, which may change when a run is resumed."""
+    return _table(_part(settings, part), "decoder").get("name")
 
 
 def _gap(block: StudyBlock) -> str:

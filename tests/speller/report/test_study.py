@@ -154,6 +154,20 @@ def test_the_methods_tell_a_gap_that_followed_the_subject(tmp_path):
     assert "0.8 to 3 s, following" in next(s for s in sentences if s.startswith("\u201cpaced"))
 
 
+def test_the_methods_do_not_take_what_a_resumed_run_learned_for_a_trained_model(tmp_path):
+    def methods(*folders):
+        write_study(folders, tmp_path / "study")
+        return (tmp_path / "study" / "methods.md").read_text(encoding="utf-8")
+
+    protocol = {"layout": FOUR_KEYS, "timing": QUICK, "blocks": [{"text": "AB", "repeat": 2}]}
+    first = make_run(tmp_path / "first", protocol, stop_in_block=2)
+    second = make_run(tmp_path / "second", resume=first)
+    assert "model" not in methods(first, second)
+    assert "resumed with a model" in methods(second)
+    trained = make_run(tmp_path / "trained", protocol, model=second / "adapted.npz")
+    assert "starting from a trained model" in methods(trained)
+
+
 def test_a_replay_has_the_studys_mean_and_its_export_scores_alike(runs, tmp_path):
     replayed = evaluate(runs)
     for run in sorted(runs.glob("S*/")):
