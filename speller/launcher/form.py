@@ -13,7 +13,7 @@ from speller.errors import UserError
 from speller.launcher import style
 from speller.launcher.activities import ACTIVITIES, BOARD_OPTIONS, Activity
 from speller.launcher.fields import Field, FileMenu, Line, Menu, OpenMenu, Tick, Value
-from speller.live.remote import Keys, key_places
+from speller.live.remote import Keys
 from speller.paths import user_folder
 from speller.recording.folder import replace_text
 from speller.settings.layouts import load_layout, shipped_layouts
@@ -158,7 +158,10 @@ class Form(QWidget):
         """The keys that the run will show, if that can be told."""
         if self.chosen.layout is not None:
             with suppress(UserError, StimulusError):
-                return key_places(load_layout(self.layout_name() or None))
+                keys = load_layout(self.layout_name() or None).keys
+                return [
+                    ("\u2026" if k.action == "offer" else k.label, k.row, k.column) for k in keys
+                ]
         return []
 
     def board(self) -> Board | None:

@@ -16,7 +16,7 @@ from speller.live.outputs import BOARD_IS_PUBLISHED, Outlets, Outputs
 from speller.live.parts import Signal
 from speller.live.plan import Plan
 from speller.live.record import RunRecord
-from speller.live.remote import Remote
+from speller.live.remote import Remote, key_places
 from speller.live.signals import stopped_by_signals
 from speller.pipeline.thread import DecoderThread
 from speller.recording.folder import RunFolder
@@ -161,7 +161,7 @@ class LiveRun:
         return {
             "folder": str(self._folder.path.resolve()),
             "stream": self._settings.source.stream or amplifier.facts.name,
-            "keys": [] if layout is None else [[k.label, k.row, k.column] for k in layout.keys],
+            "keys": [] if layout is None else key_places(layout),
         }
 
 

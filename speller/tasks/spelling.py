@@ -32,6 +32,7 @@ class Spelling:
         self._entry, self._stage, self._timing = entry, entry.stage, timing
         self._pace: Pace | None = None
         self._unclear = False  # the last free trial typed nothing
+        self._spoiled = False  # it typed a key, although its frames were badly disturbed
         self._search = timing.cue  # seconds to find the key before the next flicker
 
     def cued(self, cues: list[int]) -> Script[None]:
@@ -48,8 +49,13 @@ class Spelling:
             self._search = self._pace.gap
         trials = trials or TRIES_A_CHARACTER * len(entry.goal) or None
         while not entry.copied and entry.trials != trials:
-            status = "nothing_typed" if self._pace and self._unclear else "look_at_key"
-            yield from self._stage.attempt(partial(self._trial, None, self._stage.say(status)))
+            yield from self._stage.attempt(partial(self._trial, None, self._prompt()))
+
+    def _prompt(self) -> str:
+        """With a pace the feedback is too short to read, so what it said stays for a trial."""
+        if self._pace and self._unclear:
+            return self._stage.say("nothing_typed")
+        return self._stage.say("check_key" if self._spoiled else "look_at_key")
 
     def _trial(self, cue: int | None, status: str, note: str) -> Script[None]:
         entry, stage = self._entry, self._stage
@@ -76,7 +82,9 @@ class Spelling:
         asleep = entry.asleep
         self._unclear = cue is None and not choice.clear
         meaning = None if self._unclear else entry.type(choice)
-        self._close(choice, flips, truth, note, meaning=meaning, asleep=asleep)
+        hit = unfit_to_learn(flips, stage.hz)
+        self._spoiled = hit and choice.clear and not asleep
+        self._close(choice, flips, truth, note, meaning=meaning, asleep=asleep, hit=hit)
         yield from self._feedback(choice, cue, asleep=asleep)
 
     def _feedback(self, choice: TimedDecision, cue: int | None, *, asleep: bool) -> Script[None]:
@@ -91,7 +99,7 @@ class Spelling:
         if self._unclear:
             scene = partial(entry.scene, status=say("nothing_typed"))
         elif pace:
-            scene = partial(entry.scene, status=say("look_at_key"), selected=choice.key)
+            scene = partial(entry.scene, status=self._prompt(), selected=choice.key)
         else:
             scene = partial(entry.feedback, choice.key, wrong=cue not in (None, choice.key))
         yield from entry.show(scene, seconds)
@@ -133,11 +141,11 @@ class Spelling:
         *,
         meaning: str | None,
         asleep: bool,
+        hit: bool,
     ) -> None:
         """Tell the decoder whether it may learn from the trial, and record it."""
         entry, onset = self._entry, flips[0].time
         shown = flips[-1].time - onset + 1 / self._stage.hz
-        hit = unfit_to_learn(flips, self._stage.hz)
         usable = not (hit or choice.flawed or asleep)
         mark = Mark(label=truth, block=entry.block, seconds=shown, usable=usable)
         self._stage.decoder.send(Finish(time=onset + shown + LATENCY, learn=usable, truth=mark))

@@ -141,6 +141,15 @@ def test_a_trial_hit_by_dropped_frames_is_counted_and_not_learned_from():
     assert [mark.usable for mark in run.marks] == [False, True]
 
 
+@pytest.mark.parametrize("timing", [{}, {"min_gap": 1.0}], ids=["fixed", "paced"])
+def test_a_free_key_typed_from_dropped_frames_is_to_be_checked(timing):
+    run = rig("ABC", "ABC", mode="free", timing=timing)
+    during_flicker(run, lambda _: setattr(run, "drop", 12))
+    scenes = run.scenes(Keyboard)
+    assert run.run().text == "ABC"
+    assert {scene.text for scene, _ in scenes if scene.flicker and "check" in scene.status} == {"A"}
+
+
 def test_a_trial_with_nan_is_flagged_and_not_learned_from():
     run = rig("AB")
     read = run.subject.read
