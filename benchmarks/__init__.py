@@ -1,1 +1,1 @@
-"""The programs behind the figures in the manual: python -m benchmarks.NAME."""
+"""The programs behind the figures in the manual: python -m benchmarks.NAME runs one."""

@@ -41,14 +41,26 @@ def with_trials(recording, layout):
     return replace(recording, marks=marks, layout=layout)
 
 
-def replay(recording, name):
-    """The evaluation, and each trial's evidence of a response."""
-    recipe, evidence = registry.find("ssvep", name), []
+def as_in_free_mode(recipe):
+    """The recipe, with trials that go on until they are clear."""
 
     def build(setup):
         decoder = recipe.build(setup)
-        start, finish = decoder.start, decoder.finish
-        decoder.start = lambda **options: start(**options | {"free": FREE})
+        start = decoder.start
+        decoder.start = lambda **options: start(**options | {"free": True})
+        return decoder
+
+    return replace(recipe, build=build)
+
+
+def replay(recording, name):
+    """The evaluation, and each trial's evidence of a response."""
+    recipe, evidence = registry.find("ssvep", name), []
+    recipe = as_in_free_mode(recipe) if FREE else recipe
+
+    def build(setup):
+        decoder = recipe.build(setup)
+        finish = decoder.finish
 
         def note_and_finish(**options):
             if decoder.trial is not None:
