@@ -195,7 +195,7 @@ def _connect_photodiode(stream: str | None, channel: str | None) -> Iterator[_Ph
     with ExitStack() as stack:
         try:
             amplifier = stack.enter_context(
-                Amplifier.connect(stream, task="ssvep", channels=channel)
+                Amplifier.connect(stream, task="ssvep", channels=channel, progress=progress)
             )
         except UserError as error:
             raise UserError(str(error).replace("--channels", "--photodiode")) from error

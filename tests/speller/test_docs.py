@@ -5,7 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from textwrap import indent
@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from typer.main import get_command
 
+from benchmarks.__main__ import SCORES, TIMES
 from speller.cli.app import app
 from speller.errors import UserError
 from speller.evaluation.replay import evaluate_recording
@@ -23,12 +24,13 @@ from speller.settings.layouts import load_layout
 from speller.settings.protocols import load_protocol
 from speller.simulation.offline import ssvep_recording
 from speller.simulation.subject import Subject
-from tests.support import DATA, ROOT
+from tests.support import DATA, ROOT, SPELLER, speller
+from tests.support.amplifiers import CLASSIC, NUMBER, Channel, Habits, MockAmplifier, eeg
 from tests.support.folders import play
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LIVE = ("demo", "spell", "rsvp")
-NEED_EQUIPMENT = ("calibrate", "check", "simulate")  # only parsed here; their own tests run them
+AMPLIFIER = Habits(channels=(*eeg(CLASSIC), Channel("AUX1", "AUX", "eeg"), NUMBER))
 NEED_RUNS = ("evaluation.md", "protocols.md", "recordings.md")
 EXAMPLE_RUN = "runs/S01_2026-03-02_10-15-00"
 STUDY = "Two decoders"
@@ -65,9 +67,38 @@ def run_without_a_window(plan):
     play(plan, seconds=seconds)
 
 
+def calibrate(*arguments):
+    """In a real window, until its first page waits for a key."""
+    command = [*SPELLER, "calibrate", *arguments, "--control"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes) as process:
+        page = process.stdout.readline()
+        errors = process.communicate("stop\n", timeout=60)[1]
+    assert "Space" in page, errors
+    assert "stopped with Esc" in errors
+
+
+def check(*arguments):
+    assert "channels are good" in speller("check", *arguments, "--wait=60").stdout
+
+
+def simulate(*arguments):
+    assert "carries simulated EEG" in speller("simulate", *arguments, "--duration=0.1").stdout
+
+
+WITH_EQUIPMENT = {"calibrate": calibrate, "check": check, "simulate": simulate}
+
+
+def amplifier_for(name, arguments):
+    """The LSL stream that the reader is to have started, if any."""
+    if "--stream" in arguments:
+        return MockAmplifier(AMPLIFIER, name=arguments[arguments.index("--stream") + 1])
+    return MockAmplifier(AMPLIFIER) if (name, arguments) == ("check", []) else nullcontext()
+
+
 @pytest.fixture
-def follow(tmp_path, monkeypatch):
-    """Runs a command of the manual in this process, in a folder with one run and the protocol."""
+def follow(tmp_path, monkeypatch, request):
+    """Runs a command of the manual, in a folder with the first experiment's protocol."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SPELLER_HOME", str(tmp_path / "home"))
     monkeypatch.setattr("speller.language.context.installed", lambda: False)  # 550 MB
@@ -77,8 +108,10 @@ def follow(tmp_path, monkeypatch):
     program = get_command(app)
 
     def follow(name, *arguments):
-        if name in NEED_EQUIPMENT:
-            program.commands[name].make_context(name, list(arguments))
+        if name in WITH_EQUIPMENT:
+            request.getfixturevalue("screen")
+            with amplifier_for(name, list(arguments)):
+                WITH_EQUIPMENT[name](*arguments)
             return
         real = any("$DATA" in argument for argument in arguments)
         if real and not DATA.is_dir():
@@ -120,6 +153,12 @@ def test_flags_and_benchmarks_in_the_text_exist():
     assert set(re.findall(r"`(--[a-z-]+)", text)) <= known
     for name in set(re.findall(r"benchmarks\.([a-z_]+)", text)):
         assert find_spec(f"benchmarks.{name}"), name
+
+
+def test_one_command_measures_all_figures():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    measured = {command.split()[0] for command in (*SCORES, *TIMES)}
+    assert set(re.findall(r"python -m (benchmarks\.[a-z_]+)", text)) == measured - {"speller"}
 
 
 def test_the_references_are_what_the_manual_cites():
