@@ -37,9 +37,12 @@ COLUMNS = {
 
 
 def row(recipe, recordings):
-    scores = mean_scores([evaluate_recording(each, recipe).scores for each in recordings])
+    runs = [evaluate_recording(each, recipe) for each in recordings]
+    scores = mean_scores([run.scores for run in runs])
+    worst = max(run.scores.false_per_minute or 0 for run in runs)
     values = [(getattr(scores, name), form) for name, form in COLUMNS.values()]
-    return ["" if value is None else format(value, form) for value, form in values]
+    cells = ["" if value is None else format(value, form) for value, form in values]
+    return *cells, f"{worst:.2f}", str(sum(len(run.selections) for run in runs))
 
 
 def main():
@@ -48,7 +51,9 @@ def main():
     for name in [name for name in SETS if name in wanted] or SETS:
         recordings = SETS[name]()
         kind = "simulated" if recordings[0].simulated else "real"
-        table = Table("Decoder", *COLUMNS, title=f"{name}: {kind} EEG")
+        table = Table(
+            "Decoder", *COLUMNS, "In the worst file", "Selections", title=f"{name}: {kind} EEG"
+        )
         for recipe in chosen:
             table.add_row(recipe.name, *row(recipe, recordings))
         Console().print(table)

@@ -8,7 +8,7 @@ from decoders.setup import Array
 from decoders.ssvep.evidence.algebra import Complex
 from decoders.ssvep.evidence.noise import Noise, artefact_weights
 from decoders.ssvep.evidence.onset import Onset
-from decoders.ssvep.evidence.tones import SIDEBANDS, Tones
+from decoders.ssvep.evidence.tones import Tones
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +45,7 @@ class RawSums:
         )
 
     def parted(self, tones: Tones) -> ToneSums:
-        """With each harmonic taken out of the sideband beside it, so that nothing counts twice.
-
-        This is a step of Gram-Schmidt. Without it, the keys around a quarter or a fifth of the
-        refresh rate outscore their neighbours, and then learn their neighbours' responses.
-        """
-        shares = self.overlaps / (self.seconds[tones.nearest] + 1e-100)
-        sums, seconds = self.sums.copy(), np.tile(self.seconds, (len(shares), 1))
-        sums[:, SIDEBANDS] -= shares[..., None] * sums[np.arange(len(sums))[:, None], tones.nearest]
-        seconds[:, SIDEBANDS] -= (shares * self.overlaps.conj()).real
-        return ToneSums(sums, seconds)
+        return ToneSums(*tones.parted(self.sums, self.seconds, self.overlaps))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

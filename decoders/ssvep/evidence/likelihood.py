@@ -105,7 +105,7 @@ class BayesFactors:
         less = discounts(tones, self._tails, parameters.burst_knee)
         alone = np.maximum(tones[..., 0] - less[..., 0] - self._ceilings, 0)
         lone = lone_excess(tones, parameters.lone_margin) / parameters.overtone_tail
-        taken = np.tensordot(self._shares, [less.sum(axis=-1), alone, lone], 1)
+        taken = np.einsum("rc,cak->rak", self._shares, np.array([less.sum(axis=-1), alone, lone]))
         return np.logaddexp.reduce(tones.sum(axis=-1) + self._offsets - taken, axis=1)
 
     def tone_factors(self, reading: ToneSums) -> Array:

@@ -16,7 +16,7 @@ from decoders.ssvep.evidence.whitening import history
 # A screen samples the flicker at its refresh rate R, which adds light, and so response, at
 # R - h f. The order -h stands for that sideband.
 ORDERS = (1, 2, 3, 4, 5, -1, -2, -3, -4)
-SIDEBANDS = slice(ORDERS.index(-1), None)
+_SIDEBANDS = slice(ORDERS.index(-1), None)
 _BELOW_NYQUIST = 0.47  # of the rate; nearer than this a tone mixes with its own alias
 _TABLE = 128  # samples of each carrier that are worked out in advance
 
@@ -52,8 +52,9 @@ class Tones:
         self.usable = self._usable()
         self.phasors = np.exp(1j * np.outer(keys.phases, self.orders))  # (keys, orders)
         self.nearest = self._nearest()  # (frequencies, sidebands): the place of a harmonic
+        self._beside = self.nearest + len(ORDERS) * np.arange(len(self.nearest))[:, None]
         self._angular = 2 * np.pi * self.hertz
-        beats = self._angular[:, SIDEBANDS] - np.take_along_axis(self._angular, self.nearest, 1)
+        beats = self._angular[:, _SIDEBANDS] - np.take_along_axis(self._angular, self.nearest, 1)
         self._tones, self._beats = (
             _Sinusoids(w, rate, clock_error) for w in (self._angular, beats)
         )
@@ -78,10 +79,27 @@ class Tones:
     def overlaps(self, weights: Array, start: float) -> Complex:
         """What each sideband's sum catches of its `nearest` harmonic, at unit amplitude.
 
-        `weights` are (2, samples): for a pair with the fundamental, and for any other pair.
+        `weights` are (2, samples): for a pair with the fundamental, and for any other pair. One
+        row serves for both.
         """
         both = self._beats.project(weights, start)
-        return np.where(self.nearest == 0, both[..., 0], both[..., 1])
+        return np.where(self.nearest == 0, both[..., 0], both[..., -1])
+
+    def parted(self, sums: Complex, seconds: Array, overlaps: Complex) -> tuple[Complex, Array]:
+        """The sums with each harmonic taken out of the sideband beside it, and their seconds.
+
+        This is a step of Gram-Schmidt. Without it, the keys around a quarter or a fifth of the
+        refresh rate count one response twice, and so outscore their neighbours.
+
+        `sums` are (..., frequencies, orders, components), and `seconds` (..., orders). The
+        seconds that are left are (..., frequencies, orders).
+        """
+        shares = overlaps / (seconds.take(self.nearest, axis=-1) + 1e-100)
+        harmonics = sums.reshape(*sums.shape[:-3], self.hertz.size, -1).take(self._beside, axis=-2)
+        sums, left = sums.copy(), seconds[..., None, :] + np.zeros(self.hertz.shape)
+        sums[..., _SIDEBANDS, :] -= shares[..., None] * harmonics
+        left[..., _SIDEBANDS] -= (shares * overlaps.conj()).real
+        return sums, np.maximum(left, 0)
 
     def carriers(self, key: int, times: Array) -> Complex:
         """(orders, samples): a key's tones at unit amplitude."""
@@ -89,8 +107,8 @@ class Tones:
         return self.phasors[key][:, None] * np.exp(1j * angles)
 
     def _nearest(self) -> NDArray[np.intp]:
-        harmonics = np.where(self.usable, self.hertz, np.inf)[:, None, : SIDEBANDS.start]
-        return np.abs(self.hertz[:, SIDEBANDS, None] - harmonics).argmin(axis=2)
+        harmonics = np.where(self.usable, self.hertz, np.inf)[:, None, : _SIDEBANDS.start]
+        return np.abs(self.hertz[:, _SIDEBANDS, None] - harmonics).argmin(axis=2)
 
     def _usable(self) -> Array:
         """Which tones are followed. One beside the mains would pass for an endless response."""

@@ -94,9 +94,11 @@ class SelfPacedLearner:
         )
 
     def _statistics_of(self, window: Windows, at: int) -> SufficientStatistics:
-        evidence = apply(self.noise.readout[at], window.sums[:, at])
-        seconds = window.seconds[:, None, None, None]
-        return SufficientStatistics(evidence, seconds * self.noise.precision[at])
+        sums, seconds = window.parted(self._tones)
+        evidence = apply(self.noise.readout[at], sums[:, at])
+        return SufficientStatistics(
+            evidence, seconds[:, at, :, None, None] * self.noise.precision[at]
+        )
 
     def _learn_phase(self, seen: SufficientStatistics, at: int, weight: float) -> None:
         usual = usual_prior(self._tones, self.noise, self._given)

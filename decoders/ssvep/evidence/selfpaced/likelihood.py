@@ -41,14 +41,18 @@ class Likelihood:
         `phasors`, (keys, orders), is the phase of each key's flicker.
         """
         of_key, parameters = self._tones.of_key, self._tones.parameters
-        seconds = windows.seconds + 1e-9
-        y = self._rows @ np.moveaxis(windows.sums, 0, -1)
-        shrink = 1 / (1 + self._values[..., None] * seconds)
+        sums, seconds = (np.moveaxis(each, 0, -1) for each in windows.parted(self._tones))
+        y = self._rows @ sums
+        shrink = 1 / (1 + self._values[..., None] * seconds[:, :, None])
+        seconds = seconds[of_key] + 1e-9
         squares = y.real**2 + y.imag**2
         if self._mean is None or phasors is None:
             looking = np.einsum("fhcw,fhcw->fhw", squares, shrink)[of_key]
         else:
-            miss = y[of_key] - (self._mean[of_key] * phasors[..., None])[..., None] * seconds
+            miss = (
+                y[of_key]
+                - (self._mean[of_key] * phasors[..., None])[..., None] * seconds[:, :, None]
+            )
             looking = np.einsum("khcw,khcw->khw", miss.real**2 + miss.imag**2, shrink[of_key])
         idle, n = squares.sum(axis=2)[of_key], 1 / parameters.level_variance
         tones = (n + self._rank) * np.log((n * seconds + idle) / (n * seconds + looking)) + np.log(

@@ -22,12 +22,20 @@ class Windows:
 
     sums: Complex  # (windows, frequencies, orders, channels)
     seconds: Array  # (windows,): what each is worth, which an artefact makes less than its length
+    overlaps: Complex  # (windows, frequencies, sidebands), in seconds
+
+    def parted(self, tones: Tones) -> tuple[Complex, Array]:
+        """As `Tones.parted`."""
+        return tones.parted(
+            self.sums, np.repeat(self.seconds[:, None], len(tones.orders), axis=1), self.overlaps
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class _Total:
     sums: Complex
     seconds: float
+    overlaps: Complex
 
 
 class CumulativeSums:
@@ -69,7 +77,8 @@ class CumulativeSums:
         self._noise, self._usual, edges = noise, usual, self._edges
         white = self._whiten(noise, edges[-1] - edges[0])
         self._totals.clear()
-        self._totals.append(_Total(np.zeros((*self._tones.hertz.shape, len(white)), complex), 0.0))
+        nothing = np.zeros((*self._tones.hertz.shape, len(white)), complex)
+        self._totals.append(_Total(nothing, 0.0, 0j * self._tones.nearest))
         for first, end in pairwise(edges):
             self._extend(white[:, first - edges[0] : end - edges[0]], first)
 
@@ -80,6 +89,7 @@ class CumulativeSums:
         return Windows(
             last.sums - np.array([total.sums for total in totals]),
             last.seconds - np.array([total.seconds for total in totals]),
+            last.overlaps - np.array([total.overlaps for total in totals]),
         )
 
     def times(self, first: int, end: int) -> Array:
@@ -99,5 +109,11 @@ class CumulativeSums:
         loud = float(loudness(white))
         weight = min(1.0, self._usual / loud) if loud else 0.0
         self.weight += (weight - self.weight) / _WEIGHT_STEPS
-        sums = self._tones.project(weight * white, self._start + first / rate)
-        self._totals.append(_Total(last.sums + sums, last.seconds + weight * white.shape[1] / rate))
+        start, each = self._start + first / rate, np.full((1, white.shape[1]), weight / rate)
+        self._totals.append(
+            _Total(
+                last.sums + self._tones.project(weight * white, start),
+                last.seconds + each.sum(),
+                last.overlaps + self._tones.overlaps(each, start),
+            )
+        )
