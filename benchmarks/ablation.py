@@ -35,6 +35,7 @@ CHANGES = {
     "No clock error": {"clock_scale": 1e-9},
     "No patch over visual cortex": {"patch_share": 0},
     "No provisional learner": {"confirmation": math.inf},
+    "No audit": {"audit_log_odds": math.inf, "repeat_memory": 1},
     "No mains guard": {"mains_guard": 0},
     "No line out of the first noise fit": {"line_span": math.inf},
     "`temper` 1.05": {"temper": 1.05},

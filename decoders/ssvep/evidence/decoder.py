@@ -130,7 +130,9 @@ class Evidence(TrialDecoder):
         # Where evidence comes in fast, a little more certainty costs very little time.
         elapsed = self._start + buffer.eeg.shape[1] / buffer.rate
         risk = parameters.risk * min(1.0, elapsed)
-        sure = elapsed >= parameters.shortest_trial and 1 - settled <= risk
+        doubted = (learner := self._best.learner) is not None and key in learner.unproved
+        shortest = parameters.repeat_trial if doubted else parameters.shortest_trial
+        sure = elapsed >= shortest and 1 - settled <= risk
         if last or (sure and self.setup.window is None):
             return key, float(belief[key])
         return None

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from decoders.setup import Array
+from decoders.ssvep.evidence.audit import audit, by_frequency, unproved_keys
 from decoders.ssvep.evidence.clock import clock_likelihood, clock_prior, likely_error
 from decoders.ssvep.evidence.demodulator import Demodulator, ToneSums
 from decoders.ssvep.evidence.likelihood import Account, BayesFactors, log_factor, temper
@@ -42,6 +43,7 @@ class Learner:
     ) -> None:
         self._parameters = parameters = tones.parameters
         self.trials: list[PastTrial] = []
+        self.unproved: set[int] = set()  # keys; see `audit`
         self._counts = np.zeros(len(tones.frequencies))  # of trials learned from
         self._given_count = 0.0 if subject is None else parameters.model_trials
         self._given, self._given_spread = None, None
@@ -98,6 +100,7 @@ class Learner:
             key=key,
             weight=float(weight),
             expected=response.mean[at],
+            by_frequency=by_frequency(reading, demodulator, self._spread),
             certain=label is not None,
         )
         self.trials.append(trial)
@@ -112,6 +115,8 @@ class Learner:
         self._clock = self._clock + weight * clock_likelihood(
             demodulator, white, at, self._spread[at]
         )
+        audit(self.trials, self.tones, factors)
+        self.unproved = unproved_keys(self.trials, self.tones)
         return float(np.logaddexp.reduce(factors) - math.log(len(factors)))
 
     def refit(self, noise: Noise | None = None) -> None:

@@ -116,6 +116,8 @@ class Parameters:
     # Stopping
     risk: float = 0.08  # accepted probability of error in a trial of 1 s or more [tuned]
     shortest_trial: float = 0.35  # s of flicker before which no trial stops [tuned]
+    repeat_memory: int = 4  # trials within which a key chosen twice may be a mistake [design]
+    repeat_trial: float = 1.5  # s of flicker that tell such a key from its neighbours [design]
     prior_floor: float = 0.02  # share of a language prior that is spread over all keys [design]
     absent_prior: float = 0.3  # probability that a first trial holds no response [tuned]
     absent_floor: float = 0.03  # the least to which that falls [tuned]
@@ -128,6 +130,7 @@ class Parameters:
     forgetting: float = 0.995  # share of older trials' statistics left after a trial [design]
     longest_trial: float = 5.0  # s of a trial that are learned from [cost]
     silent_odds: float = 0.005  # that a past trial holds background alone [tuned]
+    audit_log_odds: float = 4.0  # by which frequency alone proves or overrules labels [design]
     early_rounds: int = 3  # of fitting the prior, in each of the first refits [tuned]
     confirmation: float = 2.0  # log likelihood by which unclear trials must prove right [tuned]
     provisional_trials: int = 5  # clear ones in a row, after which they are forgotten [cost]

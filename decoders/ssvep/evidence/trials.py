@@ -29,7 +29,8 @@ class PastTrial:
     key: int
     weight: float  # the probability that `key` is right
     expected: Complex  # (orders, components): its likely u
-    certain: bool = False  # `key` is a label, never to be revised
+    by_frequency: Array  # (frequencies,): its log factors at any phase, before it was learned
+    certain: bool = False  # `key` is a label or has been audited, and is never to be revised
 
 
 def statistics_of(

@@ -72,6 +72,28 @@ def test_a_channel_that_fails_and_comes_back_costs_few_trials_and_is_named(fault
     assert "Channel Oz" in notices
 
 
+def test_a_key_that_was_learned_as_its_neighbour_comes_back_on_trying_again(monkeypatch):
+    layout, add = load_layout(), Learner.add
+    first, second, wanted, neighbour = map(layout.find, ("J", "B", "comma", "3"))
+
+    def mislabel(learner, eeg, start):
+        """The third and fourth trials are brief, and are taken for the neighbour's."""
+        if len(learner.trials) not in (2, 3):
+            return add(learner, eeg, start)
+        score = add(learner, eeg[:, :170], start, neighbour)
+        learner.trials[-1].certain = False
+        return score
+
+    monkeypatch.setattr(Learner, "add", mislabel)
+    recording = hardships.typing(layout, Subject(800), [first, second, *[wanted] * 8])
+    unchecked = Parameters(audit_log_odds=np.inf, repeat_memory=1)
+    stuck = evaluate_recording(
+        recording, replace(EVIDENCE, build=partial(Evidence, parameters=unchecked))
+    )
+    assert [trial.key for trial in stuck.trials[-4:]] == ["3"] * 4
+    assert results(recording)[0][-4:].all()
+
+
 def test_a_channel_of_zeros_does_no_harm_in_training_or_in_use():
     recording = hardships.with_bad_channel(record(), "zero", 0)
     for model in None, fit([recording], EVIDENCE):
