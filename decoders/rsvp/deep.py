@@ -1,5 +1,6 @@
 """The teams that use networks, and their training. This module needs the extra `deep`."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import ClassVar
@@ -95,6 +96,20 @@ def _single_thread(*, seed: int = 0) -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
+@contextmanager
+def _without_triton() -> Iterator[None]:
+    """The first optimiser makes PyTorch load Triton, a compiler for GPUs that is not needed here.
+
+    It crashes a process that has a window, if the graphics driver has loaded another LLVM.
+    """
+    sys.modules.setdefault("triton", None)  # type: ignore[arg-type]  # None makes an import fail
+    try:
+        yield
+    finally:
+        if sys.modules["triton"] is None:
+            del sys.modules["triton"]
+
+
 def _train(network: Network, epochs: torch.Tensor, training: TrainingSet) -> None:
     """Adam on the cross-entropy of balanced batches, with one cycle of the learning rate."""
     counts = np.bincount(training.classes)
@@ -103,7 +118,8 @@ def _train(network: Network, epochs: torch.Tensor, training: TrainingSet) -> Non
     chances = torch.tensor((shares / counts)[training.classes])
     classes = torch.tensor(training.classes, dtype=torch.long)
     reach = round(_JITTER / (training.times[1] - training.times[0]))
-    optimiser = torch.optim.Adam(network.parameters(), fused=True)
+    with _without_triton():
+        optimiser = torch.optim.Adam(network.parameters(), fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=steps)
     for _ in range(steps):
         drawn = torch.multinomial(chances, _BATCH, replacement=True)

@@ -47,6 +47,17 @@ def test_training_repeats_obeys_its_norms_and_leaves_torch_as_it_was():
     assert np.linalg.norm(first["0.dense.weight"], axis=1).max() <= 0.25 + 1e-6
 
 
+def test_training_does_not_load_triton_which_crashes_beside_a_window(tmp_path):
+    pytest.importorskip("torch")
+    (tmp_path / "triton.py").write_text("raise SystemExit('Triton was loaded')")
+    code = (
+        f"import sys; sys.path.insert(0, {str(tmp_path)!r});"
+        "from decoders import registry; from tests.support.rsvp import SETUP, person;"
+        "registry.find('rsvp', 'rsvp-m').train(SETUP, [person(1)])"
+    )
+    assert subprocess.call([sys.executable, "-c", code], cwd=ROOT, timeout=150) == 0
+
+
 def test_eegnets_quick_first_layers_equal_the_published_order():
     torch = pytest.importorskip("torch")
     from decoders.rsvp.networks import EegNet
