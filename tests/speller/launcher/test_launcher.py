@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -41,6 +42,8 @@ def opened(monkeypatch):
 def launcher(qt, tmp_path, monkeypatch, opened):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SPELLER_HOME", str(tmp_path / "home"))
+    # Earlier tests' windows must go now: Qt may crash if another thread's collector frees them.
+    gc.collect()
     launcher = window.Launcher()
     launcher.show()
     yield launcher
